@@ -2,28 +2,44 @@
 
 import math
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 # Past this many positions times cells, numpy is the quicker.
 _MOST_BIT_STEPS = 200_000
+# On a longer axis it pays to fold the table onto one run of its positions first.
+_SHORT_AXIS = 6
+_MOST_REMEMBERED = 8
 
 
-class Axis(NamedTuple):
-    """`first` holds the cells at position 0 of this axis. Bit i is the cell of flat index i."""
+class Axis:
+    """Bit i is the cell of flat index i. `first` holds the cells at position 0 of this axis.
 
-    size: int
-    stride: int
-    first: int
+    Its positions follow each other `runs` times, `stride` cells at a time.
+    """
+
+    __slots__ = ("_known", "every", "first", "runs", "size", "stride")
+
+    def __init__(self, runs: int, size: int, stride: int) -> None:
+        self.runs, self.size, self.stride = runs, size, stride
+        self.every = (1 << size) - 1
+        """A bit for each position."""
+        self.first = self._in_every_run((1 << stride) - 1)
+        self._known: dict[int, int] = {}
 
     def positions(self, cells: int) -> int:
         """A bit for each position at which there is one of `cells`."""
-        size, stride, first = self
-        if size * cells.bit_length() > _MOST_BIT_STEPS:
-            mask = to_mask(cells, (-1, size * stride), self._cell_count).any(axis=0)
-            return to_cells(np.asarray(mask.reshape(size, stride).any(axis=1)))
+        runs, size, stride, first = self.runs, self.size, self.stride, self.first
+        if size > _SHORT_AXIS:
+            while runs > 1:
+                runs -= runs // 2
+                kept = runs * size * stride
+                cells = cells & (1 << kept) - 1 | cells >> kept
+            if stride == 1:
+                return cells
+            if size * size * stride > _MOST_BIT_STEPS:
+                return to_cells(np.asarray(to_mask(cells, (size, stride)).any(axis=1)))
         found = 0
         for position in range(size):
             if cells & first:
@@ -32,14 +48,23 @@ class Axis(NamedTuple):
         return found
 
     def cells_at(self, positions: int) -> int:
-        size, stride, first = self
-        if size * self._cell_count > _MOST_BIT_STEPS:
-            period = to_mask(positions, (size,), size).repeat(stride)
-            return to_cells(np.tile(period, self._cell_count // len(period)))
-        cells = 0
-        for position in range(size):
-            if positions >> position & 1:
-                cells |= first << position * stride
+        if cells := self._known.get(positions, 0):
+            return cells
+        size, stride = self.size, self.stride
+        if stride == 1:
+            run = positions
+        elif size * size * stride > _MOST_BIT_STEPS:
+            run = to_cells(to_mask(positions, (size,)).repeat(stride))
+        else:
+            # Ones from each rise to the next fall, as the difference of two bits.
+            run, edges = 0, positions ^ positions << 1
+            while edges:
+                at = edges.bit_length() - 1
+                run += (-1 if positions >> at & 1 else 1) << at * stride
+                edges ^= 1 << at
+        cells = self._in_every_run(run)
+        if len(self._known) < _MOST_REMEMBERED and cells.bit_length() < _MOST_BIT_STEPS:
+            self._known[positions] = cells
         return cells
 
     def spread(self, cells: int) -> int:
@@ -52,29 +77,33 @@ class Axis(NamedTuple):
             reach += step
         return cells
 
-    @property
-    def _cell_count(self) -> int:
-        return self.first.bit_length() + (self.size - 1) * self.stride
+    def _in_every_run(self, cells: int) -> int:
+        length = self.size * self.stride
+        total = length * self.runs
+        while length < total:
+            cells |= cells << length
+            length *= 2
+        return cells & (1 << total) - 1
 
 
 @lru_cache(maxsize=512)
 def axes_of(shape: tuple[int, ...]) -> tuple[Axis, ...]:
-    axes = []
-    total = stride = math.prod(shape)
+    axes, runs, stride = [], 1, math.prod(shape)
     for size in shape:
-        period, stride = stride, stride // size
-        first = (1 << stride) - 1
-        while period < total:
-            first |= first << period
-            period *= 2
-        axes.append(Axis(size, stride, first & (1 << total) - 1))
+        stride //= size
+        axes.append(_axis(runs, size, stride))
+        runs *= size
     return tuple(axes)
+
+
+_axis = lru_cache(maxsize=512)(Axis)
 
 
 def to_cells(mask: NDArray[np.bool_]) -> int:
     return int.from_bytes(np.packbits(mask, axis=None, bitorder="little").tobytes(), "little")
 
 
-def to_mask(cells: int, shape: tuple[int, ...], count: int) -> NDArray[np.bool_]:
+def to_mask(cells: int, shape: tuple[int, ...]) -> NDArray[np.bool_]:
+    count = math.prod(shape)
     packed = np.frombuffer(cells.to_bytes((count + 7) // 8, "little"), np.uint8)
     return np.unpackbits(packed, count=count, bitorder="little").view(np.bool_).reshape(shape)

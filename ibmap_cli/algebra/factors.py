@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +12,10 @@ from ibmap_cli.network import Table
 Scope = tuple[int, ...]
 Sizes = Mapping[int, int]
 
-_LARGE_ENTRIES = 2048
+_LARGE_TERM = 256
+_LARGE_SUM = 2048
 _INNER_LOOP = 64
+_size = attrgetter("size")
 
 
 class Factor(NamedTuple):
@@ -80,25 +83,20 @@ def join(factors: Sequence[Factor], scope: Scope, sizes: Sizes) -> Table:
         else table.reshape([sizes[v] if v in own else 1 for v in scope])
         for own, table in factors
     ]
-    if len(tables) > 2:
-        tables.sort(key=_size)
-    total = tables[0]
+    tables.sort(key=_size)
+    total, small = tables[0], tables[-1].size < _LARGE_TERM
     for table in tables[1:]:
-        total = add(total, table)
+        total = np.add(total, table, order="C") if small else add(total, table)
     return total
-
-
-def _size(table: Table) -> int:
-    return table.size
 
 
 def add(first: Table, second: Table) -> Table:
     """The sum of two tables with the same number of axes, which broadcast together."""
-    if first.size + second.size < _LARGE_ENTRIES:
+    shape = tuple(map(max, first.shape, second.shape))
+    if math.prod(shape) < _LARGE_SUM:
         total: Table = np.add(first, second, order="C")
         return total
     # numpy is slow when the last axes are short, so make both terms dense along those.
-    shape = tuple(map(max, first.shape, second.shape))
     split, inner = len(shape), 1
     while split and inner < _INNER_LOOP:
         split -= 1
@@ -106,7 +104,9 @@ def add(first: Table, second: Table) -> Table:
     terms = []
     for table in (first, second):
         tail = table.shape[split:]
-        if tail != shape[split:] and math.prod(tail) > 1:
-            table = np.broadcast_to(table, table.shape[:split] + shape[split:])
-        terms.append(np.ascontiguousarray(table))
+        if tail == shape[split:] or math.prod(tail) == 1:
+            terms.append(np.ascontiguousarray(table))
+        else:
+            terms.append(np.empty(table.shape[:split] + shape[split:]))
+            terms[-1][...] = table
     return terms[0] + terms[1]

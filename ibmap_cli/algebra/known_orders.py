@@ -3,7 +3,7 @@
 from functools import cached_property
 
 from ibmap_cli.algebra.budget import Budget
-from ibmap_cli.algebra.factors import Factor, Sizes
+from ibmap_cli.algebra.factors import Factor, Sizes, entries
 from ibmap_cli.algebra.memo import Store, per_network
 from ibmap_cli.algebra.ordering import Order, min_fill_order
 from ibmap_cli.network import Network
@@ -26,6 +26,8 @@ class KnownOrders:
             return None
         families = [(*parents, variable) for variable, parents in enumerate(self._parents)]
         widened = {variable: len(states) + 1 for variable, states in enumerate(self._states)}
+        if any(entries(family, widened) > _MOST_ENTRIES_TO_SHARE for family in families):
+            return None
         order = min_fill_order(families, widened, Budget())
         return order if order.largest_entries <= _MOST_ENTRIES_TO_SHARE else None
 
@@ -40,9 +42,7 @@ class KnownOrders:
     def order(self, factors: list[Factor], sizes: Sizes, budget: Budget) -> Order:
         if (shared := self.shared_order) and self.shares(sizes, budget):
             clusters = {v: cluster for v, cluster in shared.clusters.items() if v in sizes}
-            return Order(
-                clusters, shared.position, shared.largest_entries, shared.total_entries, True
-            )
+            return shared._replace(clusters=clusters, shared=True)
         scopes = tuple([scope for scope, _ in factors if len(scope) > 1])
         key = (scopes, tuple(sizes), tuple(sizes.values()))
         return self._orders.get(key) or self._orders.keep(

@@ -1,11 +1,12 @@
 """Elimination orders by weighted min-fill."""
 
+import math
 from collections.abc import Iterable, Mapping
 from heapq import heapify, heappop, heappush
 from typing import NamedTuple
 
 from ibmap_cli.algebra.budget import Budget
-from ibmap_cli.algebra.factors import Scope, Sizes, entries
+from ibmap_cli.algebra.factors import Scope, Sizes
 
 _CEILING_OVER_LEAST = 2
 
@@ -19,6 +20,8 @@ class Order(NamedTuple):
 
     clusters: dict[int, Scope]
     position: dict[int, int]
+    counts: dict[int, int]
+    """The entries of each variable's table."""
     largest_entries: int
     total_entries: int
     shared: bool = False
@@ -68,9 +71,16 @@ def min_fill_order(scopes: Iterable[Scope], sizes: Sizes, budget: Budget) -> Ord
             if fill[changed] <= ceiling:
                 heappush(heap, (fill[changed], weight[changed], changed))
     position = {variable: index for index, variable in enumerate(neighbours)}
-    clusters = {v: (v, *sorted(rest, key=position.__getitem__)) for v, rest in neighbours.items()}
-    counts = [entries(cluster, sizes) for cluster in clusters.values()]
-    return Order(clusters, position, max(counts, default=0), sum(counts))
+    place = position.__getitem__
+    return order_of(
+        {v: (v, *sorted(rest, key=place)) for v, rest in neighbours.items()}, position, sizes
+    )
+
+
+def order_of(clusters: dict[int, Scope], position: dict[int, int], sizes: Sizes) -> Order:
+    size_of = sizes.__getitem__
+    counts = {v: math.prod(map(size_of, cluster)) for v, cluster in clusters.items()}
+    return Order(clusters, position, counts, max(counts.values(), default=0), sum(counts.values()))
 
 
 def _peel(adjacent: dict[int, set[int]], budget: Budget) -> dict[int, set[int]]:

@@ -1,4 +1,4 @@
-"""A factor with its possible cells as bits, which is what pruning works on."""
+"""A table with its possible cells as bits, which is what pruning works on."""
 
 from typing import NamedTuple
 
@@ -9,32 +9,22 @@ from ibmap_cli.network import Table
 
 
 class Piece(NamedTuple):
-    """One factor of a family, apart from the variables that it is about.
+    """One factor of a family, in plain probabilities, apart from the variables that it is about.
 
     Each of `members` is an axis of the family's table; higher numbers are helper variables.
-    `finite` holds the cells above probability 0. For each axis, `supported` has the positions of
-    those cells, and `needs` the cells in which the node needs that parent. Unless `exact`, the
-    table can be above `high`.
+    `possible` holds the cells above 0, and is None if all are. For each axis, `needs` has the cells
+    in which the node needs that parent. Unless `exact`, the table can be above `high`.
     """
 
     members: tuple[int, ...]
     table: Table
     axes: tuple[Axis, ...]
-    finite: int
-    supported: tuple[int, ...]
-    needs: tuple[int, ...]
+    possible: int | None
+    needs: tuple[int, ...] = ()
     exact: bool = True
 
 
 def plain_piece(table: Table) -> Piece:
     """The table as it is, needing nothing."""
-    members, axes = tuple(range(table.ndim)), axes_of(table.shape)
-    if np.count_nonzero(table) == table.size:
-        every = tuple([(1 << size) - 1 for size in table.shape])
-        return Piece(members, np.log(table), axes, (1 << table.size) - 1, every, ())
-    possible = table > 0
-    finite = to_cells(possible)
-    supported = tuple([axis.positions(finite) for axis in axes])
-    # A logarithm costs as much for a 0, and widened tables are mostly 0.
-    logs = np.log(table, out=np.full(table.shape, -np.inf), where=possible)
-    return Piece(members, logs, axes, finite, supported, ())
+    possible = None if np.count_nonzero(table) == table.size else to_cells(table > 0)
+    return Piece(tuple(range(table.ndim)), table, axes_of(table.shape), possible)

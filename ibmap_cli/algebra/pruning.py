@@ -1,6 +1,6 @@
 """Dropping the states that the factors rule out, to a fixed point."""
 
-from collections import deque
+from collections import defaultdict
 from functools import lru_cache
 
 from ibmap_cli.algebra.bitsets import Axis
@@ -11,9 +11,8 @@ from ibmap_cli.algebra.pieces import Piece
 UNASSIGNED_ONLY = 1
 # A pass over an axis costs its size times the table's. Longer axes are left as they are.
 _LONGEST_AXIS = 256
-_FEW_CELLS = 1 << 1024
-
-_remembered_positions = lru_cache(maxsize=4096)(Axis.positions)
+# Larger sets of cells would cost too much memory to remember.
+_FEW_CELLS = 16384
 
 
 class Pruning:
@@ -28,105 +27,111 @@ class Pruning:
         """For each variable, a bit per position that is left."""
         self.optional: set[int] = set()
         self.pieces: list[tuple[Scope, Piece]] = []
-        self.live: list[int] = []
-        """For each piece, the cells that are left."""
+        self.live: dict[int, int] = {}
+        """The cells that are left, for each piece that has impossible ones."""
         self.narrowed: set[int] = set()
         """The pieces that lost cells to minimality, not only to dropped states."""
-        self._uses: dict[int, list[tuple[int, int]]] = {}
-        self._waiting: deque[int] = deque()
-        self._is_waiting: set[int] = set()
+        self._uses: dict[int, list[tuple[int, Axis]]] = defaultdict(list)
+        self._needers: dict[int, list[tuple[int, Axis, int]]] = defaultdict(list)
+        self._changed: dict[int, int] = {}
+        """The pieces to look at again, each with the cells that it had before."""
 
     def add(self, scope: Scope, piece: Piece) -> None:
-        index, live = len(self.pieces), piece.finite
-        prunes = any(piece.needs) or live.bit_count() < piece.table.size
-        for at, variable in enumerate(scope):
-            axis = piece.axes[at]
-            allowed = self.allowed.get(variable)
-            if allowed is None:
-                self.sizes[variable] = axis.size
-                allowed = self.allowed[variable] = (1 << axis.size) - 1
-                self._uses[variable] = []
-            elif prunes and allowed.bit_count() < axis.size:
-                live &= axis.cells_at(allowed)
-                self._wake(scope, variable)
-            if prunes:
-                self._uses[variable].append((index, at))
-                if allowed & ~piece.supported[at]:
-                    self._wake((variable,))
+        index, allowed = len(self.pieces), self.allowed
         self.pieces.append((scope, piece))
-        self.live.append(live)
+        _, _, axes, live, needs, _ = piece
+        for variable, axis in zip(scope, axes, strict=True):
+            if variable not in allowed:
+                self.sizes[variable], allowed[variable] = axis.size, axis.every
+            if live is not None:
+                self._uses[variable].append((index, axis))
+                if allowed[variable] != axis.every:
+                    live &= axis.cells_at(allowed[variable])
+        if live is not None:
+            self.live[index] = self._changed[index] = live
+        if needs:
+            for variable, axis, needing in zip(scope, axes, needs, strict=True):
+                if needing:
+                    self._needers[variable].append((index, axis, needing))
 
     def can_be_needed(self, variable: int) -> bool:
         """Call once all children are added. If not, the variable's own table can be left out."""
         if variable not in self.allowed:
             return False
         self.optional.add(variable)
-        self._is_waiting.discard(variable)
-        self._revise(variable)
+        self._keep_needed(variable)
         return self.allowed[variable] > UNASSIGNED_ONLY
 
     def settle(self, budget: Budget) -> bool:
         """Returns whether anything is left."""
-        while self._waiting:
-            variable = self._waiting.popleft()
-            if variable in self._is_waiting:
+        changed, allowed, live = self._changed, self.allowed, self.live
+        while changed:
+            doubtful: dict[int, None] = {}
+            for index in sorted(changed, reverse=True):
                 budget.check()
-                self._is_waiting.remove(variable)
-                self._revise(variable)
-        return all(self.allowed.values()) and all(self.live)
+                before, cells = changed.pop(index), live[index]
+                if not cells:
+                    return False
+                scope, piece = self.pieces[index]
+                supports = _remembered_supports if piece.table.size < _FEW_CELLS else _supports
+                for variable, supported in zip(scope, supports(piece.axes, cells), strict=True):
+                    if allowed[variable] & ~supported:
+                        self._keep_states(variable, supported)
+                if piece.needs and (lost := before ^ cells):
+                    for variable, needing in zip(scope, piece.needs, strict=True):
+                        if lost & needing:
+                            doubtful[variable] = None
+            for variable in doubtful:
+                if variable in self.optional:
+                    self._keep_needed(variable)
+        return all(allowed.values())
 
     def positions_left(self, variable: int) -> list[int]:
         allowed = self.allowed[variable]
         return [at for at in range(self.sizes[variable]) if allowed >> at & 1]
 
     def open_needs(self, variable: int) -> list[tuple[int, int]]:
-        """The (piece, axis) pairs that can need the variable; none if minimality is settled."""
+        """The pieces that can need the variable, and in which cells; none if that is settled."""
         needers = []
-        for index, at in self._uses[variable]:
-            piece, cells = self.pieces[index][1], self.live[index]
-            if piece.needs and cells & piece.needs[at]:
-                if not cells & ~(piece.needs[at] | piece.axes[at].first):
+        for index, axis, needing in self._needers[variable]:
+            cells = self.live[index]
+            if cells & needing:
+                if not cells & ~(needing | axis.first):
                     return []
-                needers.append((index, at))
+                needers.append((index, needing))
         return needers
 
-    def _wake(self, variables: Scope, but: int | None = None) -> None:
-        for variable in variables:
-            if variable not in self._is_waiting and variable != but:
-                self._is_waiting.add(variable)
-                self._waiting.append(variable)
+    def _keep_needed(self, variable: int) -> None:
+        live, needable, needers = self.live, UNASSIGNED_ONLY, []
+        for index, axis, needing in self._needers[variable]:
+            if cells := live[index] & needing:
+                positions = (
+                    _remembered_positions if cells.bit_length() < _FEW_CELLS else Axis.positions
+                )
+                needable |= positions(axis, cells)
+                needers.append((index, needing | axis.first))
+        if len(needers) == 1:
+            index, kept = needers[0]
+            if live[index] & ~kept:
+                self._changed.setdefault(index, live[index])
+                live[index] &= kept
+                self.narrowed.add(index)
+        if self.allowed[variable] & ~needable:
+            self._keep_states(variable, needable)
 
-    def _revise(self, variable: int) -> None:
-        optional = variable in self.optional
-        if self.sizes[variable] > _LONGEST_AXIS and not optional:
-            return
-        live, pieces, uses = self.live, self.pieces, self._uses[variable]
-        kept = before = self.allowed[variable]
-        needable, needers = UNASSIGNED_ONLY, []
-        for index, at in uses:
-            piece, cells = pieces[index][1], live[index]
-            positions = _remembered_positions if cells < _FEW_CELLS else Axis.positions
-            axis = piece.axes[at]
-            kept &= piece.supported[at] if cells is piece.finite else positions(axis, cells)
-            if optional and (needing := cells & piece.needs[at] if piece.needs else 0):
-                needable |= positions(axis, needing)
-                needers.append((index, piece.needs[at] | axis.first))
-        if optional:
-            kept &= needable
-            if len(needers) == 1 and self._keep(*needers[0], variable):
-                self.narrowed.add(needers[0][0])
-        if kept != before:
-            self.allowed[variable] = kept
-            for index, at in uses:
-                self._keep(index, pieces[index][1].axes[at].cells_at(kept), variable)
-            if len(needers) > 1:  # Only one of them may be left.
-                self._wake((variable,))
+    def _keep_states(self, variable: int, positions: int) -> None:
+        live = self.live
+        kept = self.allowed[variable] = self.allowed[variable] & positions
+        for index, axis in self._uses[variable]:
+            before = live[index]
+            if (left := before & axis.cells_at(kept)) != before:
+                live[index] = left
+                self._changed.setdefault(index, before)
 
-    def _keep(self, index: int, cells: int, revised: int) -> bool:
-        """Returns whether the piece lost any."""
-        left = self.live[index] & cells
-        if left == self.live[index]:
-            return False
-        self.live[index] = left
-        self._wake(self.pieces[index][0], revised)
-        return True
+
+def _supports(axes: tuple[Axis, ...], cells: int) -> list[int]:
+    return [axis.every if axis.size > _LONGEST_AXIS else axis.positions(cells) for axis in axes]
+
+
+_remembered_supports = lru_cache(maxsize=2048)(_supports)
+_remembered_positions = lru_cache(maxsize=2048)(Axis.positions)

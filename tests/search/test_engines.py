@@ -5,10 +5,11 @@ import numpy as np
 import pytest
 
 from ibmap_cli import solve
+from ibmap_cli.algebra import maxima
 from ibmap_cli.algebra.budget import Budget
 from ibmap_cli.errors import LimitReached, SolverFailed
 from ibmap_cli.search import engines
-from ibmap_cli.search.guided import buckets, estimates, rounds
+from ibmap_cli.search.guided import buckets, estimates, layers, rounds
 from ibmap_cli.search.paper.query import Query
 from ibmap_cli.search.paper.ranking import Ranking
 from ibmap_cli.search.reduction.model import Model
@@ -71,6 +72,18 @@ def test_a_tiny_memory_budget_changes_no_ranking(delta, memory_limit):
     for seed in range(30):
         network, observed, truth = random_case(seed, delta)
         limits = {"engine": "guided", "top": (1, 3, EVERY)[seed % 3], "memory_limit": memory_limit}
+        result = solve(network, by_name(network, observed), **limits, **mode_of(delta))
+        assert_result_agrees(truth, result)
+
+
+@pytest.mark.parametrize("delta", DELTAS[:3])
+def test_sums_made_in_blocks_and_read_as_they_lie_change_no_ranking(monkeypatch, delta):
+    monkeypatch.setattr(buckets, "_LARGEST_WHOLE_SUM", 0)
+    monkeypatch.setattr(maxima, "_BLOCK_ENTRIES", 8)
+    monkeypatch.setattr(layers, "_LARGEST_COPY", 0)
+    for seed in range(60):
+        network, observed, truth = random_case(seed, delta)
+        limits = {"engine": "guided", "top": (1, 3, EVERY)[seed % 3], "memory_limit": "8M"}
         result = solve(network, by_name(network, observed), **limits, **mode_of(delta))
         assert_result_agrees(truth, result)
 
@@ -215,7 +228,7 @@ def test_the_guided_engine_takes_over_when_toulbar2_fails(monkeypatch):
 
 @needs_toulbar2
 def test_auto_goes_on_when_a_turn_of_toulbar2_runs_far_over(monkeypatch):
-    network = grid_network(0, 5)
+    network = grid_network(0, 8)
     expected = solve(network, mode="complete", engine="guided")
     split_every_bucket(monkeypatch)
     monkeypatch.setattr(engines, "_MOST_OVERRUN", 0)

@@ -18,6 +18,7 @@ from ibmap_cli.algebra.factors import (
     pass_on,
     sort_into_buckets,
 )
+from ibmap_cli.algebra.maxima import maximum_of_sum
 from ibmap_cli.algebra.memo import Steps
 from ibmap_cli.algebra.ordering import Order
 from ibmap_cli.network import EVERY_STATE, Table
@@ -33,19 +34,28 @@ What a state falls short of the best one by, summed over the parts, is its regre
 worth the elimination's bound less all its regrets.
 """
 
+KnownSteps = Steps[tuple[Part, Factor]]
+
 _Group = tuple[Scope, list[Factor]]
 
 # A larger sum is kept as its terms: fresh memory costs more than the additions do.
 _LARGEST_KEPT_SUM = 4096
-_UNPLANNED_BYTES = 1 << 20
+# A larger sum is not even made.
+_LARGEST_WHOLE_SUM = 20_000
+_FEW_ENTRIES = 128
+_UNPLANNED_ENTRIES = 1 << 17
 
 
 class Elimination(NamedTuple):
-    """`left` holds the factors over the variables that were not eliminated."""
+    """`left` holds the factors over the variables that were not eliminated.
+
+    `entries` counts those of all the sums that it took.
+    """
 
     buckets: Buckets
     bound: float
     left: list[Factor]
+    entries: int = 0
 
 
 def eliminate_exactly(
@@ -54,30 +64,47 @@ def eliminate_exactly(
     order: Order,
     most_entries: float,
     budget: Budget,
-    known: Steps[tuple[Part, Factor]] | None = None,
 ) -> Elimination:
     """Eliminate each subtree of the order in which no table has more than `most_entries`."""
-    waiting = sort_into_buckets(factors, order.clusters, order.position)
+    waiting = _ordered_buckets(factors, order)
     buckets: Buckets = {}
     constants: list[float] = []
     left: list[Factor] = []
     blocked: set[int] = set()
-    all_fit = order.largest_entries <= most_entries
-
-    def step(bucket: list[Factor]) -> tuple[Part, Factor]:
-        budget.check()
-        return _max_out(*align(bucket, order.position), sizes)
-
     for variable, cluster in order.clusters.items():
-        bucket = waiting.pop(variable)
-        if not all_fit and (variable in blocked or entries(cluster, sizes) > most_entries):
+        bucket, count = waiting.pop(variable), order.counts[variable]
+        if count > most_entries or variable in blocked:
             blocked.update(cluster[1:2])
             left += bucket
             continue
-        part, message = step(bucket) if known is None else known.take(bucket, step)
+        if count > _UNPLANNED_ENTRIES:
+            _require_room(bucket, budget)
+        budget.check()
+        part, message = _max_out(bucket, cluster, count, sizes)
         buckets[variable] = [part]
         pass_on(message, waiting, constants)
-    return Elimination(buckets, math.fsum(constants), [in_order(f, order.position) for f in left])
+    return Elimination(
+        buckets, math.fsum(constants), left, sum(map(order.counts.__getitem__, buckets))
+    )
+
+
+def eliminate_as_known(
+    factors: list[Factor], sizes: Sizes, order: Order, budget: Budget, known: KnownSteps
+) -> Elimination:
+    """All of a shared order, whose steps earlier queries may have taken."""
+    waiting = sort_into_buckets(factors, order.clusters, order.position)
+    buckets: Buckets = {}
+    constants: list[float] = []
+
+    def step(bucket: list[Factor]) -> tuple[Part, Factor]:
+        budget.check()
+        return _max_out(*align(bucket, order.position), 0, sizes)
+
+    for variable in order.clusters:
+        part, message = known.take(waiting.pop(variable), step)
+        buckets[variable] = [part]
+        pass_on(message, waiting, constants)
+    return Elimination(buckets, math.fsum(constants), [])
 
 
 def eliminate_in_parts(
@@ -87,21 +114,23 @@ def eliminate_in_parts(
     waiting = _ordered_buckets(factors, order)
     buckets: Buckets = {}
     constants: list[float] = []
+    total = 0
     for variable in order.clusters:
         bucket = waiting.pop(variable)
-        # No cap can split a single large factor.
-        if (largest := max([table.nbytes for _, table in bucket])) > _UNPLANNED_BYTES:
-            budget.require(3 * largest)
+        if order.counts[variable] > _UNPLANNED_ENTRIES:
+            _require_room(bucket, budget)
         groups = _partition(bucket, sizes, order, most_entries)
         if len(groups) > 1:
             groups = _matched(groups, sizes, budget)
         buckets[variable] = []
         for scope, group in groups:
             budget.check()
-            part, message = _max_out(group, scope, sizes)
+            count = entries(scope, sizes)
+            part, message = _max_out(group, scope, count, sizes)
             buckets[variable].append(part)
             pass_on(message, waiting, constants)
-    return Elimination(buckets, math.fsum(constants), [])
+            total += count
+    return Elimination(buckets, math.fsum(constants), [], total)
 
 
 def entries_in_parts(
@@ -122,8 +151,8 @@ def entries_in_parts(
 def bytes_when_exact(order: Order, sizes: Sizes) -> int:
     """The peak of an elimination without splits: what each step keeps, and the largest at work."""
     kept = 0
-    for variable, cluster in order.clusters.items():
-        count = entries(cluster, sizes)
+    for variable in order.clusters:
+        count = order.counts[variable]
         kept += count // sizes[variable] + (count if count <= _LARGEST_KEPT_SUM else 0)
     return 8 * (kept + 3 * order.largest_entries)
 
@@ -148,15 +177,35 @@ def dive(buckets: Buckets, choice: Choice) -> float:
     return least_regret
 
 
-def _max_out(terms: list[Factor], scope: Scope, sizes: Sizes) -> tuple[Part, Factor]:
-    table = join(terms, scope, sizes)
-    part = terms if len(terms) == 1 or table.size > _LARGEST_KEPT_SUM else [Factor(scope, table)]
-    return part, Factor(scope[1:], np.maximum.reduce(table))
+def _require_room(bucket: list[Factor], budget: Budget) -> None:
+    """No cap can split a single large factor."""
+    if (largest := max([table.size for _, table in bucket])) > _UNPLANNED_ENTRIES:
+        budget.require(3 * 8 * largest)
+
+
+def _max_out(terms: list[Factor], scope: Scope, count: int, sizes: Sizes) -> tuple[Part, Factor]:
+    """`count` is the size of the terms' sum."""
+    if len(terms) == 1:
+        table = terms[0].table
+        if count > _FEW_ENTRIES and table.strides[0] == table.itemsize:
+            table = np.ascontiguousarray(table)  # numpy is slow along a short inner axis.
+    elif count > _LARGEST_WHOLE_SUM:
+        return terms, Factor(scope[1:], maximum_of_sum(terms, scope, sizes))
+    else:
+        table = join(terms, scope, sizes)
+        if count <= _LARGEST_KEPT_SUM:
+            terms = [Factor(scope, table)]
+    maxima = np.maximum(table[0], table[1]) if len(table) == 2 else np.maximum.reduce(table)
+    return terms, Factor(scope[1:], maxima)
 
 
 def _ordered_buckets(factors: list[Factor], order: Order) -> dict[int, list[Factor]]:
-    ordered = [in_order(factor, order.position) for factor in factors]
-    return sort_into_buckets(ordered, order.clusters, order.position)
+    """Each factor, with its axes in the order, goes to the first of its variables."""
+    buckets: dict[int, list[Factor]] = {variable: [] for variable in order.clusters}
+    for factor in factors:
+        factor = in_order(factor, order.position)
+        buckets[factor.scope[0]].append(factor)
+    return buckets
 
 
 def _matched(groups: list[_Group], sizes: Sizes, budget: Budget) -> list[_Group]:

@@ -5,16 +5,18 @@ from functools import cached_property
 from typing import NamedTuple
 
 from ibmap_cli.algebra.budget import Budget
-from ibmap_cli.algebra.factors import Factor
 from ibmap_cli.algebra.heap import keep_freed_memory
 from ibmap_cli.algebra.known_orders import orders_of
-from ibmap_cli.algebra.memo import Steps, per_network
-from ibmap_cli.algebra.ordering import Order
+from ibmap_cli.algebra.memo import per_network
+from ibmap_cli.algebra.ordering import Order, order_of
 from ibmap_cli.search.guided import shifting
+from ibmap_cli.search.guided.barren import eliminate_barren
 from ibmap_cli.search.guided.buckets import (
     Buckets,
-    Part,
+    Elimination,
+    KnownSteps,
     bytes_when_exact,
+    eliminate_as_known,
     eliminate_exactly,
     eliminate_in_parts,
     entries_in_parts,
@@ -31,11 +33,11 @@ _LARGEST_CAP = 1 << 24
 _SMALL_TABLE = 2048
 _CHEAP_ENTRIES = 200_000
 # What splitting and searching one variable costs beyond its tables, in entries.
-_ROUND_OVERHEAD = 100_000
+_ROUND_OVERHEAD = 300_000
 # The same for shifting, for each cell that a sweep touches.
 _SHIFT_OVERHEAD = 3
 
-_steps_of = per_network(lambda _: Steps[tuple[Part, Factor]]())
+_steps_of = per_network(lambda _: KnownSteps())
 
 
 class Estimate(NamedTuple):
@@ -45,6 +47,8 @@ class Estimate(NamedTuple):
     bound: float
     exact: bool
     can_grow: bool
+    entries: int = 0
+    """Of all the sums that it took."""
 
 
 class Estimator:
@@ -53,16 +57,18 @@ class Estimator:
     def __init__(self, model: Model, budget: Budget) -> None:
         self._budget = budget
         self._room = budget.planned_bytes / _BYTES_PER_ENTRY
-        self.folding, order, self.cheap = _fold_and_order(model, self._room, budget)
-        folding, cheap, self._sizes = self.folding, self.cheap, self.folding.sizes
+        self.folding, barren, order, self.cheap = _reduce_and_order(model, self._room, budget)
+        cheap, self._sizes = self.cheap, self.folding.sizes
         if order.total_entries > _CHEAP_ENTRIES:
             keep_freed_memory(budget.planned_bytes)
-        rim_cap = math.inf if cheap else min(_SMALL_TABLE, self._room / len(model.sizes))
-        known = _steps_of(model.network) if order.shared else None
-        self.rim, rim_bound, self._plain = eliminate_exactly(
-            folding.factors, folding.sizes, order, rim_cap, budget, known
-        )
-        self._constant = model.constant + rim_bound
+        if order.shared:
+            known = _steps_of(model.network)
+            rim = eliminate_as_known(barren.left, self._sizes, order, budget, known)
+        else:
+            rim_cap = math.inf if cheap else min(_SMALL_TABLE, self._room / len(model.sizes))
+            rim = eliminate_exactly(barren.left, self._sizes, order, rim_cap, budget)
+        self.rim, self._plain = barren.buckets | rim.buckets, rim.left
+        self._constant = model.constant + barren.bound + rim.bound
         self._shifted, self._shifting_work = self._plain, 0.0
         core = {} if cheap else {v: c for v, c in order.clusters.items() if v not in self.rim}
         self._order = order._replace(clusters=core)
@@ -95,17 +101,20 @@ class Estimator:
             return Estimate({}, self._constant, exact=True, can_grow=False)
         sizes, order, budget = self._sizes, self._order, self._budget
         exact = self.is_exact_at(cap)
-        factors = self._shifted if shifted and not exact else self._plain
-        fitting = order.largest_entries if exact else self._fitting_cap(cap)
-        core, bound, _ = eliminate_in_parts(factors, sizes, order, fitting, budget)
-        can_grow = not exact and (fitting == cap or self._exact_fits)
-        return Estimate(core, self._constant + bound, exact, can_grow)
+        if exact:
+            core, bound, _, work = eliminate_exactly(self._plain, sizes, order, math.inf, budget)
+            can_grow = False
+        else:
+            factors, fitting = self._shifted if shifted else self._plain, self._fitting_cap(cap)
+            core, bound, _, work = eliminate_in_parts(factors, sizes, order, fitting, budget)
+            can_grow = fitting == cap or self._exact_fits
+        return Estimate(core, self._constant + bound, exact, can_grow, work)
 
     def _fitting_cap(self, cap: int) -> int:
         cap = min(cap, _LARGEST_CAP)
         sizes, order, factors = self._sizes, self._order, self._plain
-        # Each factor starts at most one part in each bucket.
-        if cap * len(factors) * len(order.clusters) > self._room:
+        # Each part takes at least one variable out of the scopes that are waiting.
+        if cap * sum([len(scope) for scope, _ in factors]) > self._room:
             while (
                 cap > 1 and entries_in_parts(factors, sizes, order, cap, self._budget) > self._room
             ):
@@ -113,16 +122,27 @@ class Estimator:
         return cap
 
 
-def _fold_and_order(model: Model, room: float, budget: Budget) -> tuple[Folding, Order, bool]:
-    """Also whether exact elimination is cheap, in which case nothing is folded."""
+def _reduce_and_order(
+    model: Model, room: float, budget: Budget
+) -> tuple[Folding, Elimination, Order, bool]:
+    """The order is for what folding and the barren variables' elimination leave.
+
+    The flag says whether exact elimination is cheap, in which case nothing is folded.
+    """
     orders, folding = orders_of(model.network), Folding(model)
-    most = min(room, _CHEAP_ENTRIES + _SMALL_TABLE * len(model.sizes))
-    if not orders.shares(model.sizes, budget):
-        # First, since folding only shrinks tables, and a dear order is dear to find too.
+    untouched = Elimination({}, 0.0, model.factors)
+    if orders.shares(model.sizes, budget):
+        return folding, untouched, orders.order(model.factors, model.sizes, budget), True
+    if model.is_complete:
+        barren = eliminate_barren(model.factors, budget)
+    else:  # Before the order, since folding only shrinks tables, and a dear order is dear to find.
         folding.fold_all(budget)
-    order = orders.order(folding.factors, folding.sizes, budget)
+        barren = untouched._replace(left=folding.factors)
+    sizes = {v: size for v, size in folding.sizes.items() if v not in barren.buckets}
+    order = orders.order(barren.left, sizes, budget)
+    most = min(room, _CHEAP_ENTRIES + _SMALL_TABLE * len(model.sizes))
     if folding.folds and order.total_entries <= most:
-        plain = orders.order(model.factors, model.sizes, budget)
+        plain = order_of(order.clusters, order.position, model.sizes)
         if plain.total_entries <= most:
-            return Folding(model), plain, True
-    return folding, order, not folding.folds and (order.shared or order.total_entries <= most)
+            return Folding(model), untouched, plain, True
+    return folding, barren, order, not folding.folds and order.total_entries <= most

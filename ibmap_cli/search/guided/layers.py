@@ -13,17 +13,25 @@ from ibmap_cli.search.guided.buckets import Buckets
 from ibmap_cli.search.guided.folding import Fold
 from ibmap_cli.search.reduction.model import UNASSIGNED, Model, Need
 
+# A larger table is read as it lies, which takes one more step for each read.
+_LARGEST_COPY = 4096
+
 
 class Lookup(NamedTuple):
-    """A table whose last axis is flat over the variables that are in `slots`."""
+    """A table whose last axis is flat over the variables that are in `slots`.
+
+    With `rows`, it is flat over the layer's own variable too, whose states start there.
+    """
 
     table: NDArray[Any]
     slots: NDArray[np.intp]
     strides: NDArray[np.intp]
+    rows: NDArray[np.intp] | None = None
 
     def read(self, contexts: NDArray[Any]) -> NDArray[Any]:
-        cells: NDArray[np.intp] = contexts.take(self.slots, axis=1) @ self.strides
-        return self.table.take(cells, axis=-1)
+        table, slots, strides, rows = self
+        cells: NDArray[np.intp] = contexts.take(slots, 1).dot(strides)
+        return table.take(cells if rows is None else cells + rows, -1)
 
 
 @dataclass
@@ -124,14 +132,21 @@ class _Slots:
 
     def lookup(self, scope: tuple[int, ...], table: NDArray[Any]) -> Lookup:
         """Over the table's last axes, one for each variable of `scope`."""
-        table = np.ascontiguousarray(table)
+        slots = np.array([*map(self._held.__getitem__, scope)], np.intp)
         leading = table.ndim - len(scope)
+        if leading and table.size > _LARGEST_COPY and (flat := _flat_view(table)) is not None:
+            step, *strides = [stride // table.itemsize for stride in table.strides]
+            rows = step * np.arange(len(table))[:, None]
+            return Lookup(flat, slots, np.array(strides, np.intp), rows)
+        table = np.ascontiguousarray(table)
         strides = [stride // table.itemsize for stride in table.strides[leading:]]
-        return Lookup(
-            table.reshape(*table.shape[:leading], -1),
-            np.array([self._held[variable] for variable in scope], np.intp),
-            np.array(strides, np.intp),
-        )
+        return Lookup(table.reshape(*table.shape[:leading], -1), slots, np.array(strides, np.intp))
+
+
+def _flat_view(table: NDArray[Any]) -> NDArray[Any] | None:
+    """If the table is a whole one with its axes in another order."""
+    whole = table.transpose(np.argsort(table.strides)[::-1])
+    return whole.reshape(-1) if whole.flags.c_contiguous else None
 
 
 def _unfolding(variable: int, fold: Fold, size: int, slots: _Slots) -> Layer:

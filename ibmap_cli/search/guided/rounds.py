@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator
 from functools import cached_property
 
-from ibmap_cli.algebra.factors import entries
 from ibmap_cli.search.guided.beam import Beam, widest_beam
 from ibmap_cli.search.guided.buckets import Buckets, dive
 from ibmap_cli.search.guided.estimates import Estimate, Estimator
@@ -16,7 +15,7 @@ from ibmap_cli.search.reduction.model import Choice, Model, Need
 _FIRST_CAP = 4096
 _FIRST_WIDTH = 128
 _GROWTH = 4
-_FIRST_SWEEPS = 24
+_FIRST_SWEEPS = 12
 # By then shifting has all but converged.
 _MOST_SWEEPS = 200
 # In nats. An estimate whose bound is this far above the other kind's is not made again.
@@ -104,10 +103,8 @@ class Guided:
     def _estimate(self, cap: int, shifted: bool) -> Estimate:
         estimate = self._estimator.estimate(cap, shifted)
         self._bounds[shifted] = estimate.bound
-        parts = [part for parts in estimate.core.values() for part in parts]
-        scopes = [{variable for scope, _ in part for variable in scope} for part in parts]
-        self._effort += sum(entries(s, self._folding.sizes) for s in scopes) * _EFFORT_PER_ENTRY
-        self._effort += len(parts) * _EFFORT_PER_LAYER
+        self._effort += estimate.entries * _EFFORT_PER_ENTRY
+        self._effort += sum(map(len, estimate.core.values())) * _EFFORT_PER_LAYER
         self._ranking.bound_unseen(estimate.bound)
         return estimate
 

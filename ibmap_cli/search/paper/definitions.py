@@ -59,9 +59,10 @@ class Conditions:
         needs = []
         for axis, parent in enumerate(parents):
             if parent in assignment:
-                without = table[(*index[:axis], EVERY_STATE, *index[axis + 1 :])]
-                if not self._holds(*extremes(without)):
+                state, index[axis] = index[axis], EVERY_STATE
+                if not self._holds(*extremes(table[tuple(index)])):
                     needs.append(parent)
+                index[axis] = state
         return Condition(low, high, self._holds(low, high), tuple(needs))
 
     def _holds(self, low: float, high: float) -> bool:
@@ -81,10 +82,12 @@ def conditions_of(query: Query) -> Conditions:
 
 
 def extremes(table: Table) -> tuple[float, float]:
+    if not table.ndim:
+        return float(table), float(table)
     if table.size > 64:
         return float(table.min()), float(table.max())
-    entries = table.ravel().tolist()  # Several times quicker than numpy on so few.
-    return min(entries), max(entries)
+    entries = sorted(table.ravel().tolist())  # Several times quicker than numpy on so few.
+    return entries[0], entries[-1]
 
 
 def is_explanation(query: Query, assignment: Assignment) -> bool:

@@ -10,7 +10,7 @@ from ibmap_cli.errors import InputError
 from ibmap_cli.evidence import Evidence
 from ibmap_cli.network import Network, Table
 from ibmap_cli.search.paper.query import make_query
-from ibmap_cli.search.reduction.model import family_pieces
+from ibmap_cli.search.reduction.families import Families
 
 _DENSE_ENTRIES = 1 << 22
 _UNASSIGNED = -1
@@ -27,19 +27,20 @@ def reduce_to_mpe(
     network: Network, evidence: Evidence, delta: float, dense_entries: int = _DENSE_ENTRIES
 ) -> MarkovNetwork:
     """Each variable gains a last state, "unassigned". A product is an assignment's upper bound."""
-    query, budget = make_query(network, evidence, delta), Budget()
+    query = make_query(network, evidence, delta)
+    families = Families(query, Budget(), dense_entries)
     count = len(network.variables)
     reduced = MarkovNetwork([len(states) + 1 for states in network.states], [])
     relevant = query.network.ancestry(query.observed)
     helpers: dict[int, int] = {}
     for variable in sorted(relevant):
-        for scope, piece in family_pieces(query, variable, budget, dense_entries):
+        for scope, piece in families.pieces(variable):
             if not piece.exact:
                 raise InputError(
                     f"{network.variables[variable]} has too many parents to be written out "
                     "with a delta above 0. Leave out --delta, or use `ibmap solve`."
                 )
-            table = np.exp(piece.table)
+            table = piece.table
             for axis, member in enumerate(scope):
                 if member < count:
                     table = np.roll(table, _UNASSIGNED, axis)

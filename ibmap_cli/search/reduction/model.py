@@ -1,7 +1,7 @@
 """A query as a sum of factors to maximise: all that the guided and toulbar2 engines see."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,18 +10,19 @@ from numpy.typing import NDArray
 from ibmap_cli.algebra.bitsets import to_mask
 from ibmap_cli.algebra.budget import Budget
 from ibmap_cli.algebra.factors import Factor, Scope
-from ibmap_cli.algebra.heap import keep_freed_memory
 from ibmap_cli.algebra.known_orders import orders_of
 from ibmap_cli.algebra.memo import Store, per_network
-from ibmap_cli.algebra.pieces import Piece, plain_piece
+from ibmap_cli.algebra.pieces import Piece
 from ibmap_cli.algebra.pruning import Pruning
-from ibmap_cli.network import EVERY_STATE
+from ibmap_cli.network import EVERY_STATE, Table
 from ibmap_cli.search.paper.excess import NO_EXCESS, Excess
 from ibmap_cli.search.paper.query import Assignment, Query
-from ibmap_cli.search.reduction.widening import DENSE_ENTRIES, widened_pieces
+from ibmap_cli.search.reduction.families import Families
+from ibmap_cli.search.reduction.widening import DENSE_ENTRIES
 
 UNASSIGNED = -1
-_HELPERS_PER_FAMILY = 128
+# From here on it pays to leave out the logarithms of zeros.
+_LARGE_TABLE = 512
 
 Choice = dict[int, int]
 """For each free variable of a model, an index into its domain."""
@@ -35,14 +36,7 @@ class Need(NamedTuple):
     mask: NDArray[np.bool_]
 
 
-class _Memo:
-    def __init__(self) -> None:
-        self.pieces: Store[list[Piece]] = Store(8 << 20)
-        self.families: Store[list[tuple[Scope, Piece]]] = Store(8 << 20)
-        self.restricted: Store[tuple[Factor, Piece]] = Store(8 << 20)
-
-
-_memo_of = per_network(lambda _: _Memo())
+_factors_of = per_network(lambda _: Store[tuple[Factor, Piece]](8 << 20))
 
 
 class Model:
@@ -62,13 +56,16 @@ class Model:
     ) -> None:
         self._query = query
         self.network = query.network
+        self.is_complete = query.delta is None
         self.constant = 0.0
         self.factors: list[Factor] = []
         self.sizes: dict[int, int] = {}
         self.domains: dict[int, list[int]] = {}
         """The states left to each of the network's free variables."""
         self.fixed: Assignment = dict(query.observed)
-        self._positions: dict[int, list[int]] = {}
+        self._index: dict[int, int | slice] = {}
+        """For each variable, what is left of its axis, unless that is `_scattered`."""
+        self._scattered: dict[int, list[int]] = {}
         self._pruning = _gather(query, budget, dense_entries, excess)
         if self._pruning.settle(budget):
             self._read_domains()
@@ -92,131 +89,89 @@ class Model:
         be needed by one of its `Need`s.
         """
         for variable in sorted(self._pruning.optional):
-            for index, at in self._pruning.open_needs(variable):
+            for index, needing in self._pruning.open_needs(variable):
                 scope, piece = self._pruning.pieces[index]
-                mask = to_mask(piece.needs[at], piece.table.shape, piece.table.size)
-                yield Need(variable, *self._restrict(scope, mask))
+                mask = self._restrict(scope, to_mask(needing, piece.table.shape))
+                yield Need(variable, tuple(filter(self.sizes.__contains__, scope)), mask)
 
     def _read_domains(self) -> None:
         shift = 0 if self._query.delta is None else UNASSIGNED
-        count = len(self._query.network.variables)
-        for variable, allowed in sorted(self._pruning.allowed.items()):
-            size = self._pruning.sizes[variable]
-            if allowed.bit_count() == size and size > 1:
-                states = list(range(shift, size + shift))
+        count, pruning, index = len(self.network.variables), self._pruning, self._index
+        known: dict[int, tuple[list[int], list[int]]] = {}
+        for variable in sorted(pruning.allowed):
+            allowed = pruning.allowed[variable]
+            if allowed not in known:
+                positions = pruning.positions_left(variable)
+                known[allowed] = positions, [at + shift for at in positions]
+            positions, states = known[allowed]
+            if len(states) == 1:
+                index[variable] = positions[0]
+                if variable < count and states[0] != UNASSIGNED:
+                    self.fixed[variable] = states[0]
+                continue
+            self.sizes[variable] = len(states)
+            if variable < count:
+                self.domains[variable] = states
+            if positions[-1] - positions[0] < len(states):
+                index[variable] = slice(positions[0], positions[-1] + 1)
             else:
-                positions = self._pruning.positions_left(variable)
-                self._positions[variable] = positions
-                states = [at + shift for at in positions]
-            if len(states) > 1:
-                self.sizes[variable] = len(states)
-                if variable < count:
-                    self.domains[variable] = states
-            elif variable < count and states[0] != UNASSIGNED:
-                self.fixed[variable] = states[0]
+                index[variable], self._scattered[variable] = EVERY_STATE, positions
 
     def _read_factors(self, budget: Budget) -> None:
-        pruning, restricted = self._pruning, _memo_of(self.network).restricted
-        shared = orders_of(self.network).shared_order
-        for index, (scope, piece) in enumerate(pruning.pieces):
-            if shared:
-                # The same object for the same factor, so that its elimination is known too.
-                allowed = tuple(map(pruning.allowed.__getitem__, scope))
-                key = (id(piece), scope, allowed, pruning.live[index])
-                factor, _ = restricted.get(key) or restricted.keep(
-                    key, (self._factor(index), piece), 800 + piece.table.nbytes
-                )
-            else:
-                budget.check()
-                factor = self._factor(index)
-            if factor.scope:
-                self.factors.append(factor)
-            else:
-                self.constant += float(factor.table)
+        pruning, is_free = self._pruning, self.sizes.__contains__
+        allowed_of, narrowed = pruning.allowed.__getitem__, pruning.narrowed
+        # The same object for the same factor, so that its elimination is known too.
+        kept = _factors_of(self.network) if orders_of(self.network).shared_order else None
+        tables: dict[Hashable, Table] = {}
+        with np.errstate(divide="ignore"):
+            for index, (scope, piece) in enumerate(pruning.pieces):
+                live = pruning.live[index] if index in narrowed else None
+                key = (id(piece), live, *map(allowed_of, scope))
+                if kept is not None and (known := kept.get((key, scope))):
+                    factor = known[0]
+                else:
+                    table = tables.get(key)
+                    if table is None:
+                        budget.check()
+                        table = tables[key] = self._logarithms(scope, piece, live)
+                    free = scope if table.ndim == len(scope) else tuple(filter(is_free, scope))
+                    factor = Factor(free, table)
+                    if kept is not None:
+                        kept.keep((key, scope), (factor, piece), 800 + 2 * piece.table.nbytes)
+                if factor.scope:
+                    self.factors.append(factor)
+                else:
+                    self.constant += float(factor.table)
 
-    def _factor(self, index: int) -> Factor:
-        scope, piece = self._pruning.pieces[index]
+    def _logarithms(self, scope: Scope, piece: Piece, live: int | None) -> Table:
         table = piece.table
-        if index in self._pruning.narrowed:
-            live = to_mask(self._pruning.live[index], table.shape, table.size)
-            table = np.where(live, table, -np.inf)
-        return Factor(*self._restrict(scope, table))
+        if live is not None:
+            table = table * to_mask(live, table.shape)
+        table = self._restrict(scope, table)
+        if piece.possible is None or table.size < _LARGE_TABLE:
+            return np.log(table)
+        logarithms = np.full(table.shape, -np.inf)
+        possible = table > 0
+        logarithms[possible] = np.log(table[possible])
+        return logarithms
 
-    def _restrict(self, scope: Scope, table: NDArray[Any]) -> tuple[Scope, NDArray[Any]]:
+    def _restrict(self, scope: Scope, table: NDArray[Any]) -> NDArray[Any]:
         """Without the dropped states, and without the variables that have one state left."""
-        if self._positions.keys().isdisjoint(scope):
-            return scope, table
-        index: list[int | slice] = []
-        free: list[int] = []
-        scattered = []
-        for variable in scope:
-            positions = self._positions.get(variable)
-            if positions is None:
-                index.append(EVERY_STATE)
-            elif len(positions) == 1:
-                index.append(positions[0])
-                continue
-            else:
-                index.append(slice(positions[0], positions[-1] + 1))
-                if positions[-1] - positions[0] >= len(positions):
-                    index[-1] = EVERY_STATE
-                    scattered.append((len(free), positions))
-            free.append(variable)
-        table = table[tuple(index)]
-        for axis, positions in scattered:
-            table = table.take(positions, axis)
-        return tuple(free), table
+        table = table[tuple(map(self._index.__getitem__, scope))]
+        if not self._scattered.keys().isdisjoint(scope):
+            for axis, variable in enumerate(filter(self.sizes.__contains__, scope)):
+                if variable in self._scattered:
+                    table = table.take(self._scattered[variable], axis)
+        return table
 
 
 def _gather(query: Query, budget: Budget, dense_entries: int, excess: Excess) -> Pruning:
     """Children first, so that a variable that no child can need is never widened."""
-    network, observed = query.network, query.observed
-    pruning, memo = Pruning(), _memo_of(network)
-    for variable in reversed(network.topological_order):
-        if query.delta is None or variable in observed or pruning.can_be_needed(variable):
+    pruning, families = Pruning(), Families(query, budget, dense_entries)
+    always = range(len(query.network.variables)) if query.delta is None else query.observed
+    for variable in reversed(query.network.topological_order):
+        if variable in always or pruning.can_be_needed(variable):
             budget.check()
-            states = tuple(map(observed.get, (*network.parents[variable], variable)))
-            lift = excess.lifts.get(variable, 0.0)
-            key = (variable, states, query.delta, dense_entries, lift)
-            family = memo.families.get(key)
-            if family is None:
-                family = family_pieces(query, variable, budget, dense_entries, lift)
-                memo.families.keep(key, family, sum(600 + p.table.nbytes for _, p in family))
-            for scope, piece in family:
+            for scope, piece in families.pieces(variable, excess.lifts.get(variable, 0.0)):
                 pruning.add(scope, piece)
     return pruning
-
-
-def family_pieces(
-    query: Query, variable: int, budget: Budget, dense_entries: int, lift: float = 0.0
-) -> list[tuple[Scope, Piece]]:
-    """A variable's table with the evidence sliced out, widened unless the mode is complete."""
-    network, observed = query.network, query.observed
-    members = (*network.parents[variable], variable)
-    table = network.tables[variable]
-    if not observed.keys().isdisjoint(members):
-        table = table[(*[observed.get(member, EVERY_STATE) for member in members], ...)]
-        members = tuple([member for member in members if member not in observed])
-    # Large networks repeat a few tables many times.
-    content = table.tobytes() if table.size < 4096 else None
-    key = (content, table.shape, variable in observed, query.delta, dense_entries, lift)
-    memo = _memo_of(network)
-    pieces = memo.pieces.get(key)
-    if pieces is None:
-        if content is None:
-            keep_freed_memory(budget.planned_bytes)
-        if query.delta is None:
-            if content is None:
-                budget.require(2 * table.nbytes)
-            pieces = [plain_piece(table)]
-        else:
-            pieces = widened_pieces(
-                table, variable in observed, query.delta, lift, budget, dense_entries
-            )
-        if content is not None:
-            memo.pieces.keep(key, pieces, sum(600 + 2 * piece.table.nbytes for piece in pieces))
-    if len(pieces) == 1 and len(pieces[0].members) == len(members):
-        return [(members, pieces[0])]
-    first_helper = len(network.variables) + variable * _HELPERS_PER_FAMILY
-    members += tuple(range(first_helper, first_helper + len(members) + 1))
-    return [(tuple(members[member] for member in piece.members), piece) for piece in pieces]

@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from ibmap_cli.algebra.bitsets import to_cells
+from ibmap_cli.algebra.bitsets import axes_of, to_cells
 from ibmap_cli.algebra.budget import Budget
 from ibmap_cli.algebra.pieces import Piece, plain_piece
 from ibmap_cli.network import Table
@@ -68,13 +68,20 @@ def _dense_piece(
     if table.size > 256:
         budget.require(_BYTES_PER_WIDENED_ENTRY * _widened_entries(table, parents))
     spans = widen(spans_of(table), parents)
-    high = _lifted(-spans[1], spans[0], lift) if lift else spans[0]
-    high = high * independent(spans, delta)
-    if not observed:
-        high = np.concatenate((np.ones((*high.shape[:-1], 1)), high), -1)
-    members, values, axes, finite, supported, _, _ = plain_piece(np.asarray(high))
-    needs = [finite & ~axes[i].spread(finite) if i in parents else 0 for i in members]
-    return Piece(members, values, axes, finite, supported, tuple(needs))
+    high, holds = spans[0], independent(spans, delta)
+    if lift:
+        high = _lifted(-spans[1], high, lift)
+    if observed:
+        values = np.asarray(high * holds)
+    else:
+        values = np.empty((*high.shape[:-1], high.shape[-1] + 1))
+        values[..., 0], values[..., 1:] = 1, high * holds
+    members, axes = tuple(range(values.ndim)), axes_of(values.shape)
+    if np.count_nonzero(holds) == holds.size:
+        return Piece(members, values, axes, None)
+    possible = to_cells(values > 0)
+    needs = [possible & ~axes[i].spread(possible) if i in parents else 0 for i in members]
+    return Piece(members, values, axes, possible, tuple(needs))
 
 
 def _copied_pieces(
@@ -160,4 +167,4 @@ def _leave_to_earlier_cubes(
 def _link(members: tuple[int, ...], allowed: Table, needed: Table) -> Piece:
     """Ties a parent, the first member, to a helper variable."""
     needs = (to_cells(needed > 0),) + (0,) * (len(members) - 1)
-    return plain_piece(allowed)._replace(members=members, needs=needs)
+    return Piece(members, allowed, axes_of(allowed.shape), to_cells(allowed > 0), needs)

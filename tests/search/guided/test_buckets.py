@@ -35,10 +35,10 @@ def test_exact_tables_give_the_maximum_and_split_ones_a_bound(seed):
     best = max(all_values(factors, sizes))
     assert eliminate_exactly(factors, sizes, order, math.inf, Budget()).bound == pytest.approx(best)
     for cap in (1, 10, 30):
-        buckets, bound, _ = eliminate_in_parts(factors, sizes, order, cap, Budget())
+        buckets, bound, _, counted = eliminate_in_parts(factors, sizes, order, cap, Budget())
         assert bound >= best - 1e-9
         made = sum(table.size for parts in buckets.values() for [(_, table)] in parts)
-        assert entries_in_parts(factors, sizes, order, cap, Budget()) == made
+        assert entries_in_parts(factors, sizes, order, cap, Budget()) == counted == made
 
 
 @pytest.mark.parametrize("seed", range(10))
