@@ -22,6 +22,7 @@ _PHRASES = {
     "--target VAR=STATE": 'targets=["VAR=STATE"]',
     "--target VAR": 'targets=["VAR"]',
     "--test VAR": 'tests=["VAR"]',
+    "--rename takes a file of other names": "`rename` in pandas gives them the network's names",
     "--plot": "`save`",
     "--format dot, which prints": "`dot`, which holds",
     "`ibmap info` lists the variables": "Its `variables` lists them",

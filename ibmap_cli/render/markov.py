@@ -19,5 +19,5 @@ def markov_chunks(network: MarkovNetwork) -> Iterator[str]:
         step = max(1, _ENTRIES_PER_CHUNK // rows.shape[1])
         for start in range(0, len(rows), step):
             block = rows[start : start + step].tolist()
-            # Fourteen digits leave out the noise of a trip through logarithms.
+            # Fourteen digits leave out float noise, such as that of 1 - 0.9.
             yield "".join(" ".join([f"{entry:.14g}" for entry in row]) + "\n" for row in block)

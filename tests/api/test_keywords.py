@@ -8,8 +8,8 @@ from ibmap_cli.api.keywords import reworded
 from tests.commands.running import ASIA, ROOT
 
 # What the library cannot reach, and a hint to use a command.
-_OF_COMMANDS = ("commands", "batch", "findings", "checking.py", "export.py", "keywords.py")
-_STILL_FLAGS = ("Give it to --evidence-file.",)
+_OF_COMMANDS = ("commands", "batch", "checking.py", "export.py", "keywords.py")
+_STILL_FLAGS = ("Give it to --evidence-file.", "for --id.", "for --id. Its cases are numbered.")
 
 
 def messages():

@@ -45,6 +45,12 @@ def test_other_columns_are_named_in_a_warning_at_the_callers_line(asia):
     assert caught[0].filename == __file__
 
 
+def test_many_other_columns_get_advice_for_pandas_and_no_flag(asia):
+    with pytest.warns(UserWarning, match="`rename` in pandas") as caught:
+        solve(asia, pd.Series({"patient": 7, "ward": 2, "note": "", "xray": "yes"}))
+    assert "--" not in str(caught[0].message)
+
+
 @pytest.mark.parametrize(
     ("call", "cause"),
     [
