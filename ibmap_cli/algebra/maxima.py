@@ -16,11 +16,15 @@ from ibmap_cli.network import EVERY_STATE, Table
 _BLOCK_ENTRIES = 1 << 17
 # numpy copies a broadcast term through a buffer, unless its rows are about this long.
 _BUFFER_ENTRIES = 256
+# With fewer entries for each state, the loop over the states would cost more than the memory.
+_LEAST_PER_STATE = 4096
 
 
 def maximum_of_sum(terms: list[Factor], scope: Scope, sizes: Sizes) -> Table:
     """Over the first variable of `scope`. Two or more terms cover that scope, in its order."""
-    first, second = _as_two(terms, scope, sizes)
+    first, second, *others = terms = _merged(terms, scope, sizes)
+    if others:
+        return _state_by_state(terms, scope, sizes)
     both = [v for v in first.scope[1:] if v in second.scope]
     only_first = [v for v in first.scope if v not in second.scope]
     only_second = [v for v in second.scope if v not in first.scope]
@@ -37,16 +41,32 @@ def maximum_of_sum(terms: list[Factor], scope: Scope, sizes: Sizes) -> Table:
     return maxima.reshape([sizes[v] for v in left]).transpose([*map(left.index, scope[1:])])
 
 
-def _as_two(terms: list[Factor], scope: Scope, sizes: Sizes) -> list[Factor]:
-    """Add the smallest term to the one with which it makes the smallest table, and so on."""
+def _merged(terms: list[Factor], scope: Scope, sizes: Sizes) -> list[Factor]:
+    """Add the smallest term to the one with which it makes the smallest table, and so on.
+
+    Ends at two terms, or before it makes the whole of a sum that is better taken state by state.
+    """
+    too_large = max(entries(scope, sizes), _BLOCK_ENTRIES, _LEAST_PER_STATE * sizes[scope[0]])
     while len(terms) > 2:
         smallest, *terms = sorted(terms, key=lambda term: term.table.size)
         joint = [{*smallest.scope, *other.scope} for other in terms]
         counts = [entries(variables, sizes) for variables in joint]
         best = counts.index(min(counts))
+        if counts[best] >= too_large:
+            return [smallest, *terms]
         merged = tuple([variable for variable in scope if variable in joint[best]])
         terms[best] = Factor(merged, join([smallest, terms[best]], merged, sizes))
     return terms
+
+
+def _state_by_state(terms: list[Factor], scope: Scope, sizes: Sizes) -> Table:
+    def sum_at(state: int) -> Table:
+        return join([Factor(own[1:], table[state]) for own, table in terms], scope[1:], sizes)
+
+    maxima = sum_at(0)
+    for state in range(1, sizes[scope[0]]):
+        np.maximum(maxima, sum_at(state), out=maxima)
+    return maxima
 
 
 def _in_blocks(first: Table, second: Table) -> Table:

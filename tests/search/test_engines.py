@@ -80,6 +80,7 @@ def test_a_tiny_memory_budget_changes_no_ranking(delta, memory_limit):
 def test_sums_made_in_blocks_and_read_as_they_lie_change_no_ranking(monkeypatch, delta):
     monkeypatch.setattr(buckets, "_LARGEST_WHOLE_SUM", 0)
     monkeypatch.setattr(maxima, "_BLOCK_ENTRIES", 8)
+    monkeypatch.setattr(maxima, "_LEAST_PER_STATE", 2)
     monkeypatch.setattr(layers, "_LARGEST_COPY", 0)
     for seed in range(60):
         network, observed, truth = random_case(seed, delta)

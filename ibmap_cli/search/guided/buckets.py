@@ -1,6 +1,7 @@
 """Max-elimination: exact where the tables fit, and by mini-buckets where they do not."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ from ibmap_cli.algebra.maxima import maximum_of_sum
 from ibmap_cli.algebra.memo import Steps
 from ibmap_cli.algebra.ordering import Order
 from ibmap_cli.network import EVERY_STATE, Table
+from ibmap_cli.search.guided.repeats import Repeats
 from ibmap_cli.search.reduction.model import Choice
 
 Part = list[Factor]
@@ -71,6 +73,7 @@ def eliminate_exactly(
     constants: list[float] = []
     left: list[Factor] = []
     blocked: set[int] = set()
+    maximise = Repeats().maximum_of_sum
     for variable, cluster in order.clusters.items():
         bucket, count = waiting.pop(variable), order.counts[variable]
         if count > most_entries or variable in blocked:
@@ -80,7 +83,7 @@ def eliminate_exactly(
         if count > _UNPLANNED_ENTRIES:
             _require_room(bucket, budget)
         budget.check()
-        part, message = _max_out(bucket, cluster, count, sizes)
+        part, message = _max_out(bucket, cluster, count, sizes, maximise)
         buckets[variable] = [part]
         pass_on(message, waiting, constants)
     return Elimination(
@@ -183,14 +186,20 @@ def _require_room(bucket: list[Factor], budget: Budget) -> None:
         budget.require(3 * 8 * largest)
 
 
-def _max_out(terms: list[Factor], scope: Scope, count: int, sizes: Sizes) -> tuple[Part, Factor]:
-    """`count` is the size of the terms' sum."""
+def _max_out(
+    terms: list[Factor],
+    scope: Scope,
+    count: int,
+    sizes: Sizes,
+    maximise: Callable[[list[Factor], Scope, Sizes], Table] = maximum_of_sum,
+) -> tuple[Part, Factor]:
+    """`count` is the size of the terms' sum. `maximise` is for one that is too large to make."""
     if len(terms) == 1:
         table = terms[0].table
         if count > _FEW_ENTRIES and table.strides[0] == table.itemsize:
             table = np.ascontiguousarray(table)  # numpy is slow along a short inner axis.
     elif count > _LARGEST_WHOLE_SUM:
-        return terms, Factor(scope[1:], maximum_of_sum(terms, scope, sizes))
+        return terms, Factor(scope[1:], maximise(terms, scope, sizes))
     else:
         table = join(terms, scope, sizes)
         if count <= _LARGEST_KEPT_SUM:

@@ -35,6 +35,8 @@ def widened_pieces(
     `lift` is added to the logarithm of `high` wherever `low < high`.
     """
     parents = list(range(table.ndim - (not observed)))
+    if not parents:  # The condition holds wherever the node is possible.
+        return [plain_piece(table if observed else np.array([1.0, *table.tolist()]))]
     if _widened_entries(table, parents) <= dense_entries or len(parents) < 2:
         return [_dense_piece(table, parents, observed, delta, lift, budget)]
     droppable = [axis for axis in parents if _can_drop(table, axis, delta, budget)]
