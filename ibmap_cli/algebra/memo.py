@@ -7,10 +7,14 @@ from collections.abc import Callable, Hashable
 from typing import Generic, TypeVar
 from weakref import WeakKeyDictionary
 
+import numpy as np
+
 from ibmap_cli.algebra.factors import Factor
-from ibmap_cli.network import Network
+from ibmap_cli.network import Network, Table
 
 Value = TypeVar("Value")
+
+_LARGEST_COMPARED_AS_BYTES = 4096
 
 
 class Store(dict[Hashable, Value], Generic[Value]):
@@ -43,6 +47,18 @@ class Steps(Generic[Value]):
             size = 800 + 3 * sum([table.nbytes for _, table in bucket])
             known = self._known.keep(key, (step(bucket), bucket), size)
         return known[0]
+
+
+def sample_of(table: Table, entries: int) -> bytes:
+    """About so many entries, for a key. What the key finds must still pass `are_equal`."""
+    return table.flat[:: table.size // entries | 1].tobytes()
+
+
+def are_equal(first: Table, second: Table) -> bool:
+    """For tables of one shape."""
+    if first.size <= _LARGEST_COMPARED_AS_BYTES:
+        return first.tobytes() == second.tobytes()
+    return first is second or np.array_equal(first, second)
 
 
 def per_network(make: Callable[[Network], Value]) -> Callable[[Network], Value]:

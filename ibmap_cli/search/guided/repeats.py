@@ -2,10 +2,9 @@
 
 from collections.abc import Hashable
 
-import numpy as np
-
 from ibmap_cli.algebra.factors import Factor, Scope, Sizes
 from ibmap_cli.algebra.maxima import maximum_of_sum
+from ibmap_cli.algebra.memo import are_equal, sample_of
 from ibmap_cli.network import Table
 
 _SAMPLED_ENTRIES = 15
@@ -18,20 +17,16 @@ class Repeats:
     """
 
     def __init__(self) -> None:
-        self._known: dict[Hashable, tuple[list[Factor], Table]] = {}
+        self._known: dict[Hashable, tuple[list[Table], Table]] = {}
 
     def maximum_of_sum(self, terms: list[Factor], scope: Scope, sizes: Sizes) -> Table:
         """The terms are kept, and the result may be shared with an earlier bucket."""
-        key = tuple([(*map(scope.index, own), _sample(table)) for own, table in terms])
+        tables = [table for _, table in terms]
+        key = tuple(
+            (*map(scope.index, own), table.shape, sample_of(table, _SAMPLED_ENTRIES))
+            for own, table in terms
+        )
         known = self._known.get(key)
-        if known is None or not all(map(_are_equal, known[0], terms)):
-            known = self._known[key] = terms, maximum_of_sum(terms, scope, sizes)
+        if known is None or not all(map(are_equal, known[0], tables)):
+            known = self._known[key] = tables, maximum_of_sum(terms, scope, sizes)
         return known[1]
-
-
-def _sample(table: Table) -> bytes:
-    return table.flat[:: table.size // _SAMPLED_ENTRIES | 1].tobytes()
-
-
-def _are_equal(first: Factor, second: Factor) -> bool:
-    return first.table is second.table or np.array_equal(first.table, second.table)

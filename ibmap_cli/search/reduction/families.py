@@ -2,12 +2,10 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from ibmap_cli.algebra.budget import Budget
 from ibmap_cli.algebra.factors import Scope
 from ibmap_cli.algebra.heap import keep_freed_memory
-from ibmap_cli.algebra.memo import Store, per_network
+from ibmap_cli.algebra.memo import Store, are_equal, per_network, sample_of
 from ibmap_cli.algebra.pieces import Piece, plain_piece
 from ibmap_cli.network import EVERY_STATE, Table
 from ibmap_cli.search.paper.query import Query
@@ -46,10 +44,10 @@ class Families:
             table = table[(*[observed.get(member, EVERY_STATE) for member in members], ...)]
             members = tuple([member for member in members if member not in observed])
         seen, whole = variable in observed, table.size <= _KEY_ENTRIES
-        sample = table if whole else table.ravel()[:: table.size // _KEY_ENTRIES | 1]
-        key = (sample.tobytes(), table.shape, seen, self._delta, self._dense_entries, lift)
+        sample = table.tobytes() if whole else sample_of(table, _KEY_ENTRIES)
+        key = (sample, table.shape, seen, self._delta, self._dense_entries, lift)
         known = self._known.get(key)
-        if known is None or not (whole or _are_equal(known.table, table)):
+        if known is None or not (whole or are_equal(known.table, table)):
             known = self._make(table, seen, lift)
             self._known.keep(key, known, sum([900 + piece.table.nbytes for piece in known.pieces]))
         if known.plain:
@@ -72,12 +70,6 @@ class Families:
         return _Known(
             whole, axes, pieces, len(pieces) == 1 and len(pieces[0].members) == whole.ndim
         )
-
-
-def _are_equal(first: Table, second: Table) -> bool:
-    if first.size <= _LARGE_TABLE:
-        return first.tobytes() == second.tobytes()
-    return first is second or np.array_equal(first, second)
 
 
 def _without_idle_parents(table: Table, parents: int) -> tuple[Table, list[int]]:

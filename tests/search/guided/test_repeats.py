@@ -30,3 +30,13 @@ def test_a_change_to_any_one_entry_is_seen():
         maxima(repeats, ((0, 1), FIRST), ((0, 2), SECOND))
         found = maxima(repeats, ((0, 1), changed), ((0, 2), SECOND))
         np.testing.assert_array_equal(found, (changed[:, :, None] + SECOND[:, None]).max(axis=0))
+
+
+def test_the_same_entries_in_another_shape_are_another_table():
+    repeats = Repeats()
+    for states in (4, 16):
+        table = FIRST.reshape(states, -1)
+        terms = [Factor((0, 1), table), Factor((0, 2), table)]
+        sizes = {0: states, 1: 64 // states, 2: 64 // states}
+        found = repeats.maximum_of_sum(terms, (0, 1, 2), sizes)
+        np.testing.assert_array_equal(found, (table[:, :, None] + table[:, None]).max(axis=0))
