@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING
 from ibmap_cli.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from ibmap_cli.api.diagnosis import diagnose
+    from ibmap_cli.api.comparison import Comparison, compare
+    from ibmap_cli.api.diagnosis import Diagnosis, diagnose
     from ibmap_cli.api.many import diagnose_many, solve_many
     from ibmap_cli.api.pictures import Picture
     from ibmap_cli.api.posteriors import Posteriors, posteriors
-    from ibmap_cli.api.queries import compare, load, solve
-    from ibmap_cli.api.results import Comparison, Diagnosis, Result
+    from ibmap_cli.api.queries import load, solve
+    from ibmap_cli.api.results import Result
     from ibmap_cli.api.troubleshooting import Call, troubleshoot
     from ibmap_cli.api.validation import Validation, validate
     from ibmap_cli.diagnosis.results import Suspect
@@ -45,35 +46,29 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Call": "api.troubleshooting",
-    "Comparison": "api.results",
-    "Diagnosis": "api.results",
-    "Explanation": "model.explanation",
-    "InputError": "model.errors",
-    "Network": "model.network",
-    "Picture": "api.pictures",
-    "Posteriors": "api.posteriors",
-    "Result": "api.results",
-    "Suspect": "diagnosis.results",
-    "Validation": "api.validation",
-    "Variable": "model.variable",
-    "compare": "api.queries",
-    "diagnose": "api.diagnosis",
-    "diagnose_many": "api.many",
-    "load": "api.queries",
-    "posteriors": "api.posteriors",
-    "solve": "api.queries",
-    "solve_many": "api.many",
-    "troubleshoot": "api.troubleshooting",
-    "validate": "api.validation",
+    "api.comparison": ("Comparison", "compare"),
+    "api.diagnosis": ("Diagnosis", "diagnose"),
+    "api.many": ("diagnose_many", "solve_many"),
+    "api.pictures": ("Picture",),
+    "api.posteriors": ("Posteriors", "posteriors"),
+    "api.queries": ("load", "solve"),
+    "api.results": ("Result",),
+    "api.troubleshooting": ("Call", "troubleshoot"),
+    "api.validation": ("Validation", "validate"),
+    "diagnosis.results": ("Suspect",),
+    "model.errors": ("InputError",),
+    "model.explanation": ("Explanation",),
+    "model.network": ("Network",),
+    "model.variable": ("Variable",),
 }
 
 
 def __getattr__(name: str) -> object:
     """Import on first use, so that `ibmap --help` and shell completion do not wait for numpy."""
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{home}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

@@ -16,7 +16,7 @@ def main() -> None:
     if len(sys.argv) > 2:  # --help, --version and completion do no work, and need not wait.
         from ibmap_cli.system.settings import tune_process
 
-        tune_process(quiet=True)
+        tune_process()
     atexit.register(gc.freeze)  # Or Python would search every module for cycles as it ends.
     _merge_echoed_interrupts()
     sys.stdout, sys.stderr = _dependable(sys.stdout), _dependable(sys.stderr)

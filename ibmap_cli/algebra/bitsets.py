@@ -6,9 +6,9 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-# Along a longer axis, it pays to lay the runs over one another first.
-_SHORT_AXIS = 6
-# Along a longer one, numpy is quicker than a step for each position.
+from ibmap_cli.algebra.tuning import Tuning
+
+# Along a longer axis, numpy is quicker than a step for each position.
 _LONG_AXIS = 64
 
 
@@ -28,8 +28,12 @@ class Axis:
 
     def positions(self, cells: int) -> int:
         """A bit for each position at which there is one of `cells`."""
+        is_small = cells.bit_length() <= Tuning.small_table_entries
+        return _known_positions(self, cells) if is_small else self._positions(cells)
+
+    def _positions(self, cells: int) -> int:
         runs, size, stride, first = self.runs, self.size, self.stride, self.first
-        while size > _SHORT_AXIS and runs > 1:
+        while runs > 1 and size > 2 * runs.bit_length():  # Then halving takes the fewer steps.
             runs -= runs // 2
             kept = runs * size * stride
             cells = cells & (1 << kept) - 1 | cells >> kept
@@ -89,6 +93,8 @@ def axes_of(shape: tuple[int, ...]) -> tuple[Axis, ...]:
 
 
 _axis = lru_cache(maxsize=512)(Axis)
+# The same few sets of cells recur from case to case.
+_known_positions = lru_cache(maxsize=8192)(Axis._positions)
 
 
 def to_cells(mask: NDArray[np.bool_]) -> int:

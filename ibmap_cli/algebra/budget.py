@@ -8,10 +8,11 @@ from collections.abc import Callable
 from contextvars import ContextVar
 from functools import cache
 
-from ibmap_cli.model.errors import LimitReached
+from ibmap_cli.model.errors import LimitForeseen, LimitReached
 from ibmap_cli.system.settings import call_libc
 
 SECONDS_BETWEEN_READINGS = 0.01
+_SECONDS_BETWEEN_REPORTS = 0.5
 # Below this, the allocator's own movements would pass for use.
 _LEAST_MEASURED_BYTES = 16 << 20
 # What tables are planned for when the memory limit is lifted.
@@ -36,8 +37,9 @@ class Budget:
         self.work_left = work_limit
         """In rough seconds, counted and not timed, so that every run stops at the same place."""
         self.planned_bytes = memory_limit if memory_limit < math.inf else _UNLIMITED_PLAN_BYTES
-        self.on_reading: Callable[[], None] | None = None
-        self._started = time.perf_counter()
+        self.on_wait: Callable[[], object] | None = None
+        """Is called now and then, once the work has taken long enough for someone to wonder."""
+        self._started = self._reported = time.perf_counter()
         self._next_reading = self._started + min(time_limit, SECONDS_BETWEEN_READINGS)
         baseline = _BASELINE.get() or resident_bytes()
         self._most_resident = baseline + usable_bytes(memory_limit)
@@ -54,7 +56,7 @@ class Budget:
     def spend(self, work: float) -> None:
         """Charge work that is about to begin."""
         if work > self.work_left:
-            raise LimitReached("time", foreseen=True)
+            raise LimitForeseen("time")
         self.work_left -= work
 
     def check(self) -> None:
@@ -65,8 +67,9 @@ class Budget:
             raise LimitReached("time")
         self.require(0)
         self._next_reading = now + SECONDS_BETWEEN_READINGS
-        if self.on_reading:
-            self.on_reading()
+        if self.on_wait and now - self._reported > _SECONDS_BETWEEN_REPORTS:
+            self._reported = now
+            self.on_wait()
 
     def require(self, extra_bytes: float) -> None:
         """Stop unless there is room for this much more."""

@@ -36,7 +36,7 @@ def execute(
     values = dict(enumerate(factors))
     for number, step in enumerate(steps, len(factors)):
         budget.check()
-        values[number] = semiring.apply(step, [values[operand] for operand in step.operands])
+        values[number] = semiring.apply(step, [*map(values.__getitem__, step.operands)])
         for operand in step.spent:
             del values[operand]
     return values

@@ -6,11 +6,16 @@ from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ibmap_cli.model.nodes import EVERY_STATE, Table
 
 Scope = tuple[int, ...]
 Sizes = Mapping[int, int]
+
+LOG_10 = math.log(10)
+FLOAT_NOISE = 1e-12
+"""Numbers that differ by this share are the same one, worked out in two ways."""
 
 
 class Factor(NamedTuple):
@@ -29,7 +34,7 @@ def entries(scope: Iterable[int], sizes: Sizes) -> int:
     return math.prod(map(sizes.__getitem__, scope))
 
 
-def arranged(scope: Scope, table: Table, order: Scope) -> Table:
+def arranged(scope: Scope, table: NDArray[Any], order: Scope) -> NDArray[Any]:
     """With an axis for each of `order`, of length 1 where the table has none."""
     if scope == order:
         return table

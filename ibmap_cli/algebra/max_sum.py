@@ -16,6 +16,7 @@ from ibmap_cli.algebra.bucket_tree import BucketTree, MiniBucket
 from ibmap_cli.algebra.budget import Budget
 from ibmap_cli.algebra.executor import execute
 from ibmap_cli.algebra.factors import Factor, Scope, Sizes, arranged, entries, join
+from ibmap_cli.algebra.memo import Store
 from ibmap_cli.algebra.tuning import Tuning
 from ibmap_cli.model.nodes import EVERY_STATE, Table
 
@@ -42,28 +43,48 @@ class MaxSum:
     """The semiring: add the operands, and maximise. Variables in `summed` are summed instead."""
 
     def __init__(
-        self, sizes: Sizes, tuning: Tuning, budget: Budget, summed: Collection[int] = ()
+        self,
+        sizes: Sizes,
+        tuning: Tuning,
+        budget: Budget,
+        cache: Store,
+        summed: Collection[int] = (),
     ) -> None:
-        self._sizes, self._budget, self._summed = sizes, budget, summed
-        self._small_entries = tuning.small_table_entries
+        self._sizes, self._budget, self._cache, self._summed = sizes, budget, cache, summed
+        self._tuning = tuning
+        # Among few variables, the same small steps come up in case after case.
+        self._recurs = len(sizes) <= tuning.few_variables
         self.buckets: Buckets = {}
 
     def apply(self, step: MiniBucket, operands: list[Factor]) -> Factor:
         _, scope, count = step
         if scope[0] in self._summed:
             return Factor(scope[1:], np.logaddexp.reduce(join(operands, scope)))
-        if count > self._small_entries:  # Kept as its terms: memory costs more than additions do.
+        if count > self._tuning.small_table_entries or not self._recurs:
+            terms, message = self._maximise(step, operands)
+        else:
+            key = (scope, *[(own, table.shape, table.tobytes()) for own, table in operands])
+            if (known := self._cache.get(key)) is None:
+                size = 1000 + 16 * count + sum([200 + table.nbytes for _, table in operands])
+                known = self._cache.keep(key, self._maximise(step, operands), size)
+            terms, message = known
+        self.buckets.setdefault(scope[0], []).append(terms)
+        return message
+
+    def _maximise(self, step: MiniBucket, operands: list[Factor]) -> tuple[list[Factor], Factor]:
+        """The terms of the mini-bucket, and its message."""
+        (_, scope, count), small = step, self._tuning.small_table_entries
+        if count > small:  # Kept as its terms: memory costs more than additions do.
             self._budget.require(3 * max([table.nbytes for _, table in operands]))
             terms = [_joined([operand], scope) for operand in operands]
-        if count > _WORTH_LAYING_OUT * self._small_entries and len(operands) > 1:
+        if count > _WORTH_LAYING_OUT * small and len(operands) > 1:
             maxima = _maximum_of_large_sum(terms, scope, self._sizes)
         else:
             table = np.ascontiguousarray(join(operands, scope))
             maxima = np.maximum(table[0], table[1]) if len(table) == 2 else np.maximum.reduce(table)
-            if count <= self._small_entries:
+            if count <= small:
                 terms = [Factor(scope, table)]
-        self.buckets.setdefault(scope[0], []).append(terms)
-        return Factor(scope[1:], maxima)
+        return terms, Factor(scope[1:], maxima)
 
 
 class _MomentMatching(MaxSum):
@@ -95,11 +116,16 @@ class _MomentMatching(MaxSum):
 
 
 def eliminate(
-    tree: BucketTree, factors: list[Factor], sizes: Sizes, tuning: Tuning, budget: Budget
+    tree: BucketTree,
+    factors: list[Factor],
+    sizes: Sizes,
+    tuning: Tuning,
+    budget: Budget,
+    cache: Store,
 ) -> Elimination:
-    semiring, steps = MaxSum(sizes, tuning, budget), iter(tree.steps)
+    semiring, steps = MaxSum(sizes, tuning, budget, cache), iter(tree.steps)
     if len({step.scope[0] for step in tree.steps}) < len(tree.steps):
-        semiring = _MomentMatching(sizes, tuning, budget)
+        semiring = _MomentMatching(sizes, tuning, budget, cache)
         steps = semiring.regroup(tree)
     left = execute(steps, factors, semiring, budget).values()
     bound = math.fsum([table for scope, table in left if not scope])
@@ -156,7 +182,7 @@ def _maximum_of_large_sum(terms: list[Factor], scope: Scope, sizes: Sizes) -> Ta
         lengths = [entries(group, sizes) if group and group[0] in own else 1 for group in groups]
         table = np.ascontiguousarray(arranged(own, table, (scope[0], *left)))
         laid_out.append(table.reshape(-1, *lengths))
-    maxima = np.maximum.reduce(laid_out[0] + laid_out[1])
+    maxima = np.maximum.reduce(np.add(laid_out[0], laid_out[1], order="C"))
     return arranged(left, maxima.reshape([sizes[v] for v in left]), scope[1:])
 
 

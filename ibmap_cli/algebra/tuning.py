@@ -11,14 +11,16 @@ class Tuning:
     """
 
     cache_bytes: int = 64 << 20
+    few_variables: int = 250
+    """Up to this size, a network is not split, and its cases share one plan and many steps."""
+    dense_entries: int = 1 << 18
+    """A larger table, widened or over the targets, costs more to make than to avoid."""
 
     # Sums.
     small_step_entries: int = 512
     """A step this small costs less than the Python around it, so it is taken whole."""
     planning_work: float = 1e-4
     """What it costs, for each factor, to plan a sum or to prune its impossible states."""
-    shared_plan_variables: int = 250
-    """Up to this size, a single case first tries the plan for the whole network."""
     largest_table_entries: int = 1 << 25
     """Past this, one step would hold up a time limit."""
     least_matrix_products: int = 48
@@ -29,16 +31,12 @@ class Tuning:
     """What is worked on at once stays near the processor's caches."""
 
     # Marginal MAP.
-    target_table_entries: int = 1 << 18
-    """A larger table over the targets costs more to make than a search does to avoid it."""
     mixed_bound_entries: int = 1 << 21
     """With more in all, a planned sum is the quicker bound, though it is looser."""
 
     # The search: its tables.
     small_table_entries: int = 4096
     """A table this small costs less than the Python around it. It is the first size bound."""
-    widened_entries: int = 1 << 18
-    """A node whose widened table would be larger is widened with helper variables."""
     expanded_entries: int = 1 << 22
     """A query's noisy-MAX nodes are never made into tables with more entries than this in all."""
     cheap_work: float = 0.008
@@ -50,6 +48,8 @@ class Tuning:
 
     # The search: its course.
     first_beam_width: int = 128
+    few_ranks: int = 8
+    """What a scouting beam, a component or a turn of toulbar2 looks for before it gives way."""
     spare_sums: float = 16
     """Most δ searches end within this many sums beyond their ranks, and need no regions."""
     edges_per_sum: float = 2
@@ -58,11 +58,5 @@ class Tuning:
     """The least that a turn is worth: about what it costs to start toulbar2's process."""
     most_overrun: float = 20
     """Backtracks count only some of toulbar2's work, so the clock ends a turn this far over."""
-
-    # The search: independent components.
-    component_variables: int = 128
-    """Smaller components are ranked together, since a search has a fixed cost."""
-    component_variables_with_delta: int = 12
-    """With δ, each small component may add ties that cost sums over all the others."""
-    first_component_top: int = 8
-    """A component is searched anew whenever its list proves too short."""
+    component_variables: int = 12
+    """With δ, smaller components are ranked together, since a search has a fixed cost."""

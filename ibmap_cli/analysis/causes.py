@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from ibmap_cli.model.evidence import Evidence, Finding, Observation
 from ibmap_cli.model.explanation import Explanation
+from ibmap_cli.model.interventions import known_states
 from ibmap_cli.model.network import Network
 from ibmap_cli.model.noisy_max import NoisyMaxNode
 
@@ -25,8 +26,7 @@ class Causes(NamedTuple):
 def find_causes(network: Network, evidence: Evidence, explanation: Explanation) -> Causes | None:
     """None unless most of what it assigns above the findings are idle parents of noisy-MAX ones."""
     states = explanation.states
-    held = {seen.variable: seen.state for seen in evidence.observed} | states
-    held |= dict(network.interventions)
+    held = known_states(network, evidence) | states
     idle, active, leaked = set[int](), dict[int, list[Observation]](), []
     for seen in evidence.observed:
         node, parents = network.nodes[seen.variable], network.parents[seen.variable]

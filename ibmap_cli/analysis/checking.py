@@ -6,8 +6,9 @@ from typing import Any
 
 from ibmap_cli.algebra.budget import Budget
 from ibmap_cli.inference.compiled import CompiledModel
+from ibmap_cli.model.answer import Answer
 from ibmap_cli.model.errors import InputError, LimitReached
-from ibmap_cli.model.explanation import Answer, Result
+from ibmap_cli.model.explanation import Result
 from ibmap_cli.model.names import find_state, find_variable
 from ibmap_cli.search.paper.definitions import is_explanation
 from ibmap_cli.search.paper.probability import log_probability
@@ -32,8 +33,6 @@ def faults_in_answer(result: Answer) -> list[str]:
 
 def differences_from_record(result: Result, record: Mapping[str, Any]) -> list[str]:
     """Where a sound answer departs from a suite line's `expect` and `assignments`."""
-    if "expect" not in record:
-        return ['There is no "expect"; --update records it.']
     expect = record["expect"]
     found = [explanation.log10_probability for explanation in result.explanations]
     differences = [

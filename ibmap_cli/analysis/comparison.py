@@ -7,11 +7,12 @@ from operator import attrgetter
 from typing import Any
 
 from ibmap_cli.analysis.insight import Insight
-from ibmap_cli.analysis.reasons import is_unusual, with_evidence
+from ibmap_cli.analysis.reasons import is_unusual, with_known_states
 from ibmap_cli.inference.compiled import CompiledModel
+from ibmap_cli.model.answer import SCHEMA_VERSION
 from ibmap_cli.model.errors import InputError
 from ibmap_cli.model.evidence import Evidence
-from ibmap_cli.model.explanation import SCHEMA_VERSION, Explanation, Progress, Result
+from ibmap_cli.model.explanation import Explanation, Progress, Result
 from ibmap_cli.model.messages import Message, Option
 from ibmap_cli.model.options import Options, make_options
 from ibmap_cli.search.answers import explain, require_solvable
@@ -20,7 +21,7 @@ DEFAULT_DELTAS = (0.05, 0.2, 0.5)
 
 
 @dataclass(frozen=True)
-class Row:
+class VariableByMode:
     """A variable's state in each search's explanation, or None where that leaves it out."""
 
     variable: int
@@ -38,10 +39,10 @@ class Row:
         return tuple(state is None for state in self.states)
 
 
-def compare(results: Sequence[Result], insight: Insight) -> list[Row]:
+def compare(results: Sequence[Result], insight: Insight) -> list[VariableByMode]:
     """Every variable that some explanation assigns, in the network's order."""
     network = results[0].network
-    firsts = [with_evidence(r, r.explanations[0]) if r.explanations else {} for r in results]
+    firsts = [with_known_states(r, r.explanations[0]) if r.explanations else {} for r in results]
     assigned = {v for result in results for first in result.explanations[:1] for v in first.states}
     highlighted = insight.highlighted
 
@@ -51,7 +52,7 @@ def compare(results: Sequence[Result], insight: Insight) -> list[Row]:
         return (variable, states[variable]) in highlighted
 
     return [
-        Row(
+        VariableByMode(
             variable,
             tuple(states.get(variable) for states in firsts),
             tuple(variable in states and is_marked(variable, states) for states in firsts),

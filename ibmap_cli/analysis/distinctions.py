@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from ibmap_cli.analysis.causes import find_causes
 from ibmap_cli.analysis.insight import Insight, State
-from ibmap_cli.analysis.reasons import highest_entry, is_rare, with_evidence
+from ibmap_cli.analysis.reasons import highest_entry, is_rare, with_known_states
 from ibmap_cli.model.explanation import Explanation, Result
 from ibmap_cli.search.paper.query import Assignment
 
@@ -28,7 +28,7 @@ def distinctions(
     if insight.suspects is not None:
         return [sorted(own & insight.suspects, key=lambda s: (-pulls.get(s, 0), s)) for own in held]
     network, highlighted = result.network, insight.highlighted
-    assignments = [with_evidence(result, explanation) for explanation in shown]
+    assignments = [with_known_states(result, explanation) for explanation in shown]
     for explanation, assignment, own in zip(shown, assignments, held, strict=True):
         own.update(_left_to_chance(result, explanation, assignment))
     common = set.intersection(*held) if len(held) > 1 else set()

@@ -24,8 +24,6 @@ def diagnosis_record(found: Diagnosis) -> dict[str, Any]:
 
 
 def changes_in_diagnosis(found: Diagnosis, record: Mapping[str, Any]) -> list[str]:
-    if "expect" not in record:
-        return ['There is no "expect"; --update records it.']
     recorded = {f"{v}={s}": posterior for v, s, posterior in record["expect"]["suspects"]}
     posteriors = {f"{each.variable}={each.state}": each.posterior for each in found.suspects}
     bits = {test.variable: test.bits for test in found.tests or ()}

@@ -10,17 +10,16 @@ from typing import Any
 import numpy as np
 
 from ibmap_cli.algebra.budget import Budget
+from ibmap_cli.algebra.factors import LOG_10
 from ibmap_cli.analysis.reasons import find_reasons, reasons_to_dict
 from ibmap_cli.diagnosis.pull import Leading, leading_states
-from ibmap_cli.diagnosis.suspects import suspect_states
 from ibmap_cli.inference.compiled import CompiledModel
 from ibmap_cli.model.errors import Limit, LimitReached, limit_behind
 from ibmap_cli.model.explanation import Result
 from ibmap_cli.model.messages import Message, flag
-from ibmap_cli.model.targets import Target
+from ibmap_cli.model.targets import Target, suspect_states
 from ibmap_cli.search.paper.probability import log_probability
 from ibmap_cli.search.paper.query import Assignment, make_query
-from ibmap_cli.search.solver import LOG_10, QUIET_SECONDS
 
 State = tuple[int, int]
 """A variable and one of its states."""
@@ -39,7 +38,7 @@ _SECONDS_TO_PRINT_A_REASON = 3e-5
 
 @dataclass(frozen=True)
 class Insight:
-    """`leading` is None where it was skipped or too dear.
+    """`leading` is None where it was skipped or too expensive.
 
     `log10_covered` has log10 P(rank 1 or ... or rank k | evidence) for the first ranks. `suspects`
     are, in marginal mode, the targets' states that are not their ordinary one.
@@ -75,19 +74,14 @@ def find_insight(
     network, options = result.network, result.options
     seconds = min(most_seconds, max(0.0, options.time_limit - result.stats.solve_seconds))
     budget, insight = Budget(seconds, options.memory_limit), Insight()
-
-    def report() -> None:
-        if on_wait and budget.elapsed > QUIET_SECONDS:
-            on_wait()
-
-    budget.on_reading = report
+    budget.on_wait = on_wait
     try:
         if not network.scores:
             try:
                 leading = leading_states(CompiledModel.of(network), result.evidence, budget)
                 insight = replace(insight, leading=tuple(leading))
             except LimitReached as stop:
-                insight = replace(insight, notes=(_too_dear(stop, seconds == most_seconds),))
+                insight = replace(insight, notes=(_too_expensive(stop, seconds == most_seconds),))
             if options.mode == "marginal":
                 with suppress(LimitReached):
                     insight = replace(insight, suspects=_suspects(result, budget))
@@ -97,10 +91,10 @@ def find_insight(
         return replace(insight, log10_covered=tuple(covered), seconds=budget.elapsed)
     except (MemoryError, KeyboardInterrupt) as stop:
         interrupted = isinstance(stop, KeyboardInterrupt)
-        return replace(insight, notes=(_too_dear(stop, False),), interrupted=interrupted)
+        return replace(insight, notes=(_too_expensive(stop, False),), interrupted=interrupted)
 
 
-def _too_dear(stop: BaseException, at_a_glance: bool) -> str:
+def _too_expensive(stop: BaseException, at_a_glance: bool) -> str:
     limit = limit_behind(stop)
     cause = "were interrupted" if limit == "interrupt" else f"would pass the {limit} limit"
     if limit == "time" and at_a_glance:

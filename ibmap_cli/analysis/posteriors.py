@@ -3,23 +3,22 @@
 import math
 from collections import deque
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ibmap_cli.algebra.budget import Budget
+from ibmap_cli.algebra.factors import LOG_10
 from ibmap_cli.inference.compiled import CompiledModel
 from ibmap_cli.inference.conditioned import Conditioned
 from ibmap_cli.inference.noisy_cases import vary_noisy_leaves
-from ibmap_cli.model.errors import Limit, LimitReached, limit_behind
-from ibmap_cli.model.evidence import Evidence, Finding, Observation
-from ibmap_cli.model.explanation import Status, outcome_fields, query_fields
-from ibmap_cli.model.network import Network
+from ibmap_cli.model.answer import Answer, if_any, outcome_fields, query_fields
+from ibmap_cli.model.errors import Limit, LimitForeseen, LimitReached, limit_behind
+from ibmap_cli.model.evidence import Evidence, Observation
 from ibmap_cli.model.nodes import MOST_AXES, Table
 from ibmap_cli.search.conflict import shrinking_conflicts
-from ibmap_cli.search.solver import QUIET_SECONDS
 
 # In rough seconds: what one sum may take while smaller groups of variables are yet to be tried.
 _WORK_OF_A_TRY = 1.0
@@ -28,18 +27,11 @@ _ANY_WORK = 1e9
 
 
 @dataclass(frozen=True, eq=False)
-class Posteriors:
+class Posteriors(Answer):
     """`tables` has the distributions by variable number. Those `out_of_reach` have none."""
 
-    network: Network
-    evidence: Evidence
     tables: dict[int, Table]
-    status: Status = "solved"
-    log10_evidence_probability: float | None = None
     out_of_reach: tuple[str, ...] = ()
-    limit: Limit | None = None
-    conflict: tuple[Finding, ...] = ()
-    notes: tuple[str, ...] = ()
 
     def distribution(self, variable: int) -> dict[str, float]:
         return dict(zip(self.network.states[variable], self.tables[variable].tolist(), strict=True))
@@ -52,7 +44,7 @@ class Posteriors:
             "posteriors": {
                 names[variable]: self.distribution(variable) for variable in self.tables
             },
-            **({"out_of_reach": list(self.out_of_reach)} if self.out_of_reach else {}),
+            **if_any(out_of_reach=list(self.out_of_reach)),
             **outcome_fields(self),
         }
 
@@ -64,31 +56,33 @@ def find_posteriors(
     budget: Budget,
     on_progress: Callable[[str], object] | None = None,
 ) -> Posteriors:
-    sums = _Sums(model, evidence, budget)
+    sums = _SumsInGroups(model, evidence, budget)
 
     def report() -> None:
-        if on_progress and budget.elapsed > QUIET_SECONDS:
+        if on_progress:
             done = f"{len(sums.tables):,} of {len(variables):,} variables"
             on_progress(f"Summing: {budget.elapsed:.0f} s, {done} (Ctrl-C stops)")
 
-    budget.on_reading = report
+    budget.on_wait = report
     try:
         sums.take(variables)
     except (LimitReached, MemoryError, KeyboardInterrupt) as stop:
         sums.limit = limit_behind(stop)
     network, tables = model.network, sums.tables
     if sums.log_evidence == -math.inf:
-        return Posteriors(network, evidence, {}, "impossible", conflict=sums.conflict)
-    found = Posteriors(network, evidence, {v: tables[v] for v in variables if v in tables})
-    if sums.log_evidence is not None:
-        found = replace(found, log10_evidence_probability=sums.log_evidence / math.log(10))
-    if sums.limit is None:
-        return found
-    missing = tuple(network.variables[v] for v in variables if v not in tables)
-    return replace(found, status="limit", limit=sums.limit, out_of_reach=missing)
+        return Posteriors(network, evidence, {}, status="impossible", conflict=sums.conflict)
+    return Posteriors(
+        network,
+        evidence,
+        {variable: tables[variable] for variable in variables if variable in tables},
+        tuple(network.variables[v] for v in variables if v not in tables) if sums.limit else (),
+        status="limit" if sums.limit else "solved",
+        log10_evidence_probability=sums.log_evidence and sums.log_evidence / LOG_10,
+        limit=sums.limit,
+    )
 
 
-class _Sums:
+class _SumsInGroups:
     """One sum serves all variables where it can. But each variable below the evidence widens it, so
     otherwise the evidence's ancestors come first, and then the others in ever smaller groups.
     """
@@ -138,9 +132,7 @@ class _Sums:
         ]
         try:
             found = vary_noisy_leaves(self._model, cases, self._evidence, [], self._budget)
-        except LimitReached as reached:
-            if not reached.foreseen:
-                raise
+        except LimitForeseen:
             return False
         if found:
             for leaf, logs in zip(leaves, np.split(found[0], np.cumsum(sizes)), strict=False):
@@ -176,9 +168,7 @@ class _Sums:
             self.tables |= self._given.marginals(variables)
             if self.log_evidence is None:
                 self.log_evidence = self._given.log_probability
-        except LimitReached as reached:
-            if not reached.foreseen:
-                raise
+        except LimitForeseen as reached:
             return reached.limit
         finally:
             self._last_work, self._budget.work_left = most_work - self._budget.work_left, math.inf

@@ -7,6 +7,7 @@ from typing import Any
 from ibmap_cli.inference.compiled import CompiledModel
 from ibmap_cli.model.evidence import UncertainFinding
 from ibmap_cli.model.explanation import Explanation, Result
+from ibmap_cli.model.interventions import known_states
 from ibmap_cli.model.network import Network
 from ibmap_cli.model.nodes import Table
 from ibmap_cli.search.paper.definitions import Conditions
@@ -87,7 +88,7 @@ def find_reasons(result: Result, explanation: Explanation) -> Reasons:
     network, uncertain = result.network, result.evidence.uncertain
     query = make_query(CompiledModel.of(network), result.evidence, result.options.delta)
     assignment = {**query.observed, **explanation.states}
-    conditions = Conditions(query.network, result.options.delta)
+    conditions = Conditions(query)
     local = {variable: conditions.at(variable, assignment) for variable in assignment}
     real = len(network.variables)
 
@@ -156,8 +157,8 @@ def is_rare(network: Network, variable: int, assignment: Assignment) -> bool:
     return likelier > 0 and likelier >= _RARE * highest_entry(network, variable, assignment)
 
 
-def with_evidence(result: Result, explanation: Explanation) -> Assignment:
-    return {seen.variable: seen.state for seen in result.evidence.observed} | explanation.states
+def with_known_states(result: Result, explanation: Explanation) -> Assignment:
+    return known_states(result.network, result.evidence) | explanation.states
 
 
 def reasons_to_dict(network: Network, reasons: Reasons) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from ibmap_cli.inference.compiled import CompiledModel
 from ibmap_cli.model.errors import InputError
-from ibmap_cli.model.evidence import Evidence, findings_from_mapping, parse_findings
+from ibmap_cli.model.evidence import Evidence, Finding, findings_from_mapping, parse_findings
 from ibmap_cli.model.interventions import checked_settings
 from ibmap_cli.model.network import Network
 from ibmap_cli.model.spelling import shorten
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 Targets = str | Iterable[str] | Mapping[str, object] | tuple[Target, ...]
 Findings: TypeAlias = "Mapping[str, object] | pd.Series[Any] | pd.DataFrame | Evidence | None"
 Settings = Mapping[str, object] | str | Iterable[str] | None
-"""Interventions: variables to their states, or `"VAR=STATE"`, or several of those."""
+"""Variables to their states, or `"VAR=STATE"`, or several of those."""
 
 
 def as_network(network: Network | Any) -> Network:
@@ -34,15 +34,19 @@ def as_case(
     """The model is that of the network under the interventions."""
     network = as_network(network)
     findings = _as_evidence(network, evidence)
-    if isinstance(do, Iterable) and hasattr(do, "items"):
-        settings = findings_from_mapping(network, dict(do.items()))
-    elif isinstance(do, Iterable | None):
-        texts = [do] if isinstance(do, str) else do or ()
-        settings = [each for text in texts for each in parse_findings(network, str(text))]
-    else:
-        raise InputError(f"`do` must map variables to states, but got {shorten(repr(do))}.")
+    settings = as_findings(network, do, "do")
     model = CompiledModel.of(network).intervened(checked_settings(network, settings, findings))
     return model, findings
+
+
+def as_findings(network: Network, value: Settings, keyword: str) -> list[Finding]:
+    if isinstance(value, Iterable) and hasattr(value, "items"):
+        return findings_from_mapping(network, dict(value.items()))
+    if not isinstance(value, Iterable | None):
+        got = shorten(repr(value))
+        raise InputError(f"`{keyword}` must map variables to states, but got {got}.")
+    texts = [value] if isinstance(value, str) else value or ()
+    return [each for text in texts for each in parse_findings(network, str(text))]
 
 
 def _as_evidence(network: Network, evidence: Findings) -> Evidence:

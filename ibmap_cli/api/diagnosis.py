@@ -1,17 +1,98 @@
 """One case: names and keywords to a diagnosis."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import fields
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 from ibmap_cli.api.arguments import Findings, Settings, Targets, as_case, as_network, as_targets
-from ibmap_cli.api.keywords import errors_in_keywords
-from ibmap_cli.api.results import Diagnosis
+from ibmap_cli.api.printing import Printed
 from ibmap_cli.api.roles import Roles, apply_roles
-from ibmap_cli.diagnosis.one_case import diagnose_case
+from ibmap_cli.diagnosis import results as diagnoses
+from ibmap_cli.diagnosis.one_case import diagnose_case, for_screen
 from ibmap_cli.diagnosis.question import diagnosis_options, make_question
+from ibmap_cli.model.answer import as_shown
+from ibmap_cli.model.errors import InputError, errors_in_keywords
+from ibmap_cli.model.messages import in_python
 from ibmap_cli.model.network import Network
 from ibmap_cli.model.options import DEFAULT_MEMORY_LIMIT, DEFAULT_TIME_LIMIT
+from ibmap_cli.model.targets import state_to_pursue
+from ibmap_cli.render.words import closing_messages
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from ibmap_cli.api.pictures import Picture
+
+
+class Diagnosis(Printed, diagnoses.Diagnosis):
+    """What is wrong in one case. `print` gives the table, and a notebook the report."""
+
+    def __repr__(self) -> str:
+        facts = [str(self.status), f"{len(self.suspects):,} suspects"]
+        facts += [f"first {s.variable}={s.state} at {s.posterior:.3g}" for s in self.suspects[:1]]
+        return f"<Diagnosis on {self.network.name!r}: {', '.join(facts)}>"
+
+    def to_text(self, *, unfold: bool = False, ids: bool = False) -> str:
+        """The table of `ibmap diagnose`."""
+        from ibmap_cli.render import diagnosis, layout
+
+        shown = as_shown(self._on_screen, ids)
+        return layout.as_text(diagnosis.diagnosis_view(shown, unfold), closing_messages([shown]))
+
+    def to_html(self, *, unfold: bool = False, ids: bool = False, fragment: bool = False) -> str:
+        """The page of `--format html`, or a `fragment` to embed in another."""
+        from ibmap_cli.render.html import diagnosis_html
+
+        return diagnosis_html(
+            as_shown(self._on_screen, ids), fragment=fragment, unfold=unfold, reword=in_python
+        )
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each suspect."""
+        from ibmap_cli.api.frames import suspects_frame
+
+        return suspects_frame(self.network, self.suspects)
+
+    def reasons(self, suspect: str | diagnoses.Suspect | None = None) -> "pd.DataFrame":
+        """As a result's, for the explanation of `"VAR=STATE"`, or else of the pursued suspect."""
+        from ibmap_cli.api.frames import reasons_frame
+
+        story = self.story_of(self._told(suspect))
+        assert story
+        return reasons_frame(story, story.explanations[0])
+
+    def picture(
+        self,
+        suspect: str | diagnoses.Suspect | None = None,
+        *,
+        unfold: bool = False,
+        ids: bool = False,
+    ) -> "Picture":
+        """The explanation of `"VAR=STATE"`, or else of the pursued suspect."""
+        from ibmap_cli.api.pictures import Picture
+        from ibmap_cli.render.dot import story_picture
+
+        return Picture(story_picture(as_shown(self, ids), self._told(suspect), unfold))
+
+    @cached_property
+    def _on_screen(self) -> diagnoses.Diagnosis:
+        return for_screen(self)
+
+    @errors_in_keywords()
+    def _told(self, suspect: str | diagnoses.Suspect | None) -> diagnoses.Suspect:
+        named = self.pursued if suspect is None else suspect
+        if named is None:
+            raise InputError(f"There is no suspect in {self!r}.")
+        if isinstance(named, diagnoses.Suspect):
+            named = named.numbers.describe(self.network)
+        state = state_to_pursue(self.network, named)
+        name = state.describe(self.network)
+        for each in self.suspects:
+            if each.numbers == state and each.explanation:
+                return each
+            if each.numbers == state and not each.posterior:
+                raise InputError(f"The evidence rules out {name}, so it has no explanation.")
+        raise InputError(f"{name} has no explanation here. Diagnose with pursue={name!r}.")
 
 
 @errors_in_keywords()
@@ -56,5 +137,4 @@ def diagnose(
         estimate=estimate or for_screen,
         for_screen=for_screen,
     )
-    found = diagnose_case(model, findings, question, on_progress=on_progress)
-    return Diagnosis(**{field.name: getattr(found, field.name) for field in fields(found)})
+    return Diagnosis._of(diagnose_case(model, findings, question, on_progress=on_progress))

@@ -10,7 +10,6 @@ import pandas as pd
 from ibmap_cli.api.arguments import Targets, as_network
 from ibmap_cli.api.cases import as_frame, frame_cases, warn
 from ibmap_cli.api.frames import explanations_frame
-from ibmap_cli.api.keywords import errors_in_keywords
 from ibmap_cli.api.queries import search_options, solve
 from ibmap_cli.api.roles import Roles, apply_roles
 from ibmap_cli.batch.diagnosis_job import DiagnosisJob
@@ -21,7 +20,7 @@ from ibmap_cli.diagnosis.question import Question, diagnosis_options
 from ibmap_cli.diagnosis.screening import Screening
 from ibmap_cli.formats.findings import Case
 from ibmap_cli.inference.compiled import CompiledModel
-from ibmap_cli.model.errors import InputError
+from ibmap_cli.model.errors import InputError, errors_in_keywords
 from ibmap_cli.model.messages import in_python
 from ibmap_cli.model.network import Network
 from ibmap_cli.model.options import DEFAULT_MEMORY_LIMIT, DEFAULT_TIME_LIMIT

@@ -4,7 +4,7 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
-from ibmap_cli.api.keywords import errors_in_keywords
+from ibmap_cli.model.errors import errors_in_keywords
 from ibmap_cli.render.plot import NO_GRAPHVIZ, draw, has_graphviz, require_plottable, run_graphviz
 
 

@@ -1,14 +1,14 @@
 """The distribution of each variable, given one case."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from ibmap_cli.algebra.budget import Budget
 from ibmap_cli.analysis import posteriors as sums
 from ibmap_cli.api.arguments import Findings, Settings, Targets, as_case, as_targets
-from ibmap_cli.api.keywords import errors_in_keywords
-from ibmap_cli.model.errors import InputError
+from ibmap_cli.api.printing import Printed
+from ibmap_cli.model.answer import as_shown
+from ibmap_cli.model.errors import InputError, errors_in_keywords
 from ibmap_cli.model.names import find_variable
 from ibmap_cli.model.network import Network
 from ibmap_cli.model.options import DEFAULT_MEMORY_LIMIT, DEFAULT_TIME_LIMIT, checked_limits
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-class Posteriors(sums.Posteriors, Mapping[str, dict[str, float]]):
+class Posteriors(Printed, sums.Posteriors, Mapping[str, dict[str, float]]):
     """`result["lung"]["yes"]` is a number. `print` gives the table, and so does a notebook."""
 
     def __getitem__(self, name: str) -> dict[str, float]:
@@ -41,19 +41,12 @@ class Posteriors(sums.Posteriors, Mapping[str, dict[str, float]]):
     def __repr__(self) -> str:
         return f"<Posteriors on {self.network.name!r}: {self.status}, {len(self):,} variables>"
 
-    def __str__(self) -> str:
-        return self.to_text()
-
-    def _repr_html_(self) -> str:
-        from html import escape
-
-        return f"<pre>{escape(self.to_text())}</pre>"
-
     def to_text(self, *, ids: bool = False) -> str:
         """The table of `ibmap posteriors`."""
-        from ibmap_cli.api.screens import posteriors_text
+        from ibmap_cli.render import layout, posteriors
 
-        return posteriors_text(self if ids else replace(self, network=self.network.labelled))
+        shown = as_shown(self, ids)
+        return layout.as_text(posteriors.posteriors_view(shown), posteriors.closing_remarks(shown))
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each state of each variable, as in the CSV output."""
@@ -84,4 +77,4 @@ def posteriors(
     every = range(len(model.network.variables))
     variables = every if targets is None else variables_of(as_targets(model.network, targets))
     budget = Budget(*checked_limits(time_limit, memory_limit))
-    return Posteriors(**vars(sums.find_posteriors(model, findings, variables, budget, on_progress)))
+    return Posteriors._of(sums.find_posteriors(model, findings, variables, budget, on_progress))

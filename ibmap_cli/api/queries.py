@@ -1,16 +1,15 @@
-"""One network and one case: names and keywords to a search, a diagnosis or a comparison."""
+"""One network and one case: names and keywords to a search."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from ibmap_cli.analysis.comparison import DEFAULT_DELTAS, ladder, search_each
 from ibmap_cli.api.arguments import Findings, Settings, Targets, as_case, as_targets
 from ibmap_cli.api.arguments import as_network as as_network
-from ibmap_cli.api.keywords import errors_in_keywords
-from ibmap_cli.api.results import Comparison, Result
+from ibmap_cli.api.results import Result
 from ibmap_cli.formats import loading
+from ibmap_cli.model.errors import errors_in_keywords
 from ibmap_cli.model.explanation import Progress
 from ibmap_cli.model.messages import in_python
 from ibmap_cli.model.network import Network
@@ -88,31 +87,7 @@ def solve(
         memory_limit=memory_limit,
     )
     require_evidence(findings, options)
-    return Result(**vars(explain(model, findings, options, on_progress)))
-
-
-@errors_in_keywords()
-def compare(
-    network: Network | Any,
-    evidence: Findings = None,
-    *,
-    delta: float | Iterable[float] = DEFAULT_DELTAS,
-    posterior: bool = True,
-    engine: str = "auto",
-    time_limit: float = DEFAULT_TIME_LIMIT,
-    memory_limit: int | str = DEFAULT_MEMORY_LIMIT,
-    on_progress: Callable[[Options, Progress], None] | None = None,
-) -> Comparison:
-    """The best complete, IB and δ-IB explanations side by side, as `ibmap compare` sets them."""
-    searches = ladder(
-        delta if isinstance(delta, Iterable) and not isinstance(delta, str) else [delta],
-        posterior=posterior,
-        engine=engine,
-        time_limit=time_limit,
-        memory_limit=memory_limit,
-    )
-    results = search_each(*as_case(network, evidence), searches, on_progress)
-    return Comparison(tuple(Result(**vars(result)) for result in results))
+    return Result._of(explain(model, findings, options, on_progress))
 
 
 def search_options(network: Network, targets: Targets | None, **settings: Any) -> Options:

@@ -1,15 +1,22 @@
 """A troubleshooting call as an object, which takes the answers of the JSON dialogue."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from ibmap_cli.api.arguments import Findings, Settings, Targets, as_case, as_network, as_targets
-from ibmap_cli.api.cases import one_case, warn
-from ibmap_cli.api.keywords import errors_in_keywords
+from ibmap_cli.api.arguments import (
+    Findings,
+    Settings,
+    Targets,
+    as_case,
+    as_findings,
+    as_network,
+    as_targets,
+)
+from ibmap_cli.api.cases import warn
 from ibmap_cli.api.roles import Roles, apply_roles
 from ibmap_cli.diagnosis.question import diagnosis_options, make_question
-from ibmap_cli.model.evidence import parse_findings
+from ibmap_cli.model.errors import errors_in_keywords
 from ibmap_cli.model.network import Network
 from ibmap_cli.model.options import DEFAULT_MEMORY_LIMIT, DEFAULT_TIME_LIMIT
 from ibmap_cli.troubleshooting import call
@@ -54,7 +61,7 @@ def troubleshoot(
     network: Network | Any,
     evidence: Findings = None,
     *,
-    problem: str | Mapping[str, object] | None = None,
+    problem: Settings = None,
     roles: Roles = None,
     targets: Targets | None = None,
     tests: str | Iterable[str] | None = None,
@@ -64,21 +71,20 @@ def troubleshoot(
     log: str | os.PathLike[str] | None = None,
     time_limit: float = DEFAULT_TIME_LIMIT,
     memory_limit: int | str = DEFAULT_MEMORY_LIMIT,
+    on_note: Callable[[str], object] = warn,
 ) -> Call:
     """Begin a call, as `ibmap troubleshoot` does. `network` and `evidence` are as for `solve`.
 
     `problem` is `"VAR=STATE"` or `{"VAR": "STATE"}`. Bad input and impossible findings raise
-    `InputError`. The limits hold for each step.
+    `InputError`. The limits hold for each step. Notes on the setting are warnings, unless
+    `on_note` takes them.
     """
     network = apply_roles(as_network(network), roles)
     model, findings = as_case(network, evidence, do)
     options = diagnosis_options(None, None, time_limit=time_limit, memory_limit=memory_limit)
     question = make_question(network, options, as_targets(network, targets), tests, None)
-    if isinstance(problem, str):
-        complaint = parse_findings(network, problem)
-    else:
-        complaint = list(one_case(network, problem).findings)
+    complaint = as_findings(network, problem, "problem")
     setting = make_setting(model, findings, question, complaint, service_cost, confidence)
     for note in setting.notes:
-        warn(note)
+        on_note(note)
     return Call(setting, log)

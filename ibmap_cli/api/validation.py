@@ -9,13 +9,13 @@ import pandas as pd
 
 from ibmap_cli.api.arguments import Targets, as_network
 from ibmap_cli.api.cases import as_frame, warn
-from ibmap_cli.api.keywords import errors_in_keywords
 from ibmap_cli.api.many import Cases, numbered_cases
+from ibmap_cli.api.printing import Printed
 from ibmap_cli.api.roles import Roles, apply_roles
 from ibmap_cli.batch.executors import start_executor
 from ibmap_cli.batch.validation_job import run_trial
 from ibmap_cli.diagnosis.question import diagnosis_options, make_question
-from ibmap_cli.model.errors import InputError
+from ibmap_cli.model.errors import InputError, errors_in_keywords
 from ibmap_cli.model.messages import in_python
 from ibmap_cli.model.network import Network
 from ibmap_cli.model.options import DEFAULT_MEMORY_LIMIT, DEFAULT_TIME_LIMIT
@@ -24,17 +24,11 @@ from ibmap_cli.validation import results
 from ibmap_cli.validation.trial import Trial
 
 
-class Validation(results.Validation):
+class Validation(Printed, results.Validation):
     """How well a network diagnoses. `print` gives the table, and a notebook the report."""
 
     def __repr__(self) -> str:
         return f"<Validation of {self.network.name!r}: {self.cases:,} cases>"
-
-    def __str__(self) -> str:
-        return self.to_text()
-
-    def _repr_html_(self) -> str:
-        return self.to_html(fragment=True)
 
     def to_text(self, *, unfold: bool = False, ids: bool = False) -> str:
         """The table of `ibmap validate`."""
@@ -105,4 +99,4 @@ def validate(
         warn(
             f"{unsolved:,} of {found.cases:,} cases were left out. The first: {left_out[0].message}"
         )
-    return Validation(**vars(replace(found, draw=draw, left_out=left_out)))
+    return Validation._of(replace(found, draw=draw, left_out=left_out))

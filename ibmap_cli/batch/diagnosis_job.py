@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from ibmap_cli.batch.executors import Answer
+from ibmap_cli.batch.executors import CaseOutput
 from ibmap_cli.batch.job import Job, json_answer
 from ibmap_cli.diagnosis.json_lines import JsonLines
 from ibmap_cli.diagnosis.one_case import diagnose_among_many
@@ -75,23 +75,23 @@ class DiagnosisJob(Job):
             yield case
         yield from cases
 
-    def answer(self, chunk: list[Evidence]) -> list[Answer]:
+    def answer(self, chunk: list[Evidence]) -> list[CaseOutput]:
         if self.block_size == 1:
             return super().answer(chunk)
         with self._workspace:
             return list(map(self._spelt, self.screening.screen(chunk)))
 
-    def _answer_one(self, evidence: Evidence, log_evidence: float | None) -> Answer:
+    def _answer_one(self, evidence: Evidence, log_evidence: float | None) -> CaseOutput:
         model, question = self.screening.model, self.screening.question
         found = diagnose_among_many(model, evidence, question, not self.why)
         return json_answer(found.to_dict()) if self.why else self._spelt(found)
 
-    def _spelt(self, found: ScreenedCase | Diagnosis) -> Answer:
+    def _spelt(self, found: ScreenedCase | Diagnosis) -> CaseOutput:
         if self.format == "cells":
-            return Answer(found.status, [self.columns.cells(found)])
+            return CaseOutput(found.status, [self.columns.cells(found)])
         if self.format == "csv":
-            return Answer(found.status, self.columns.row(found))
-        return Answer(found.status, self._json.line(found).removeprefix("{"))
+            return CaseOutput(found.status, self.columns.row(found))
+        return CaseOutput(found.status, self._json.line(found).removeprefix("{"))
 
     def csv_header(self) -> str:
         return self.columns.header(with_case=True)

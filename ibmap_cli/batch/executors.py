@@ -18,7 +18,7 @@ from ibmap_cli.system.child import Child, ChildDied
 MOST_TRIES = 3
 
 
-class Answer(NamedTuple):
+class CaseOutput(NamedTuple):
     """With the status "error", the value is the message."""
 
     status: str
@@ -32,11 +32,11 @@ class Task(Protocol):
     def block_size(self) -> int:
         """How many cases are quicker together than one by one."""
 
-    def answer(self, chunk: list[Evidence]) -> list[Answer]: ...
+    def answer(self, chunk: list[Evidence]) -> list[CaseOutput]: ...
 
 
 class Chunk(NamedTuple):
-    answers: list[Answer]
+    answers: list[CaseOutput]
     seconds: float
 
 

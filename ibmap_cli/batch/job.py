@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Any, Literal
 
 from ibmap_cli.algebra.budget import Budget
-from ibmap_cli.batch.executors import Answer
+from ibmap_cli.batch.executors import CaseOutput
 from ibmap_cli.batch.workspace import Workspace
 from ibmap_cli.formats.findings import Case
 from ibmap_cli.inference.compiled import CompiledModel
@@ -25,7 +25,7 @@ OutputFormat = Literal["jsonl", "csv", "cells"]
 """An answer is its lines without the case's label, or for a DataFrame, its rows of cells."""
 
 # Enough to share the cost of P(evidence), and too few to hold the output up for long.
-_CASES_IN_A_SUM = 16
+_CASES_IN_A_SUM = 32
 
 
 @dataclass(frozen=True)
@@ -37,19 +37,21 @@ class Job:
     format: OutputFormat
     why: bool = False
 
+    @property
+    def _model(self) -> CompiledModel:
+        return CompiledModel.of(self.network)
+
     @cached_property
     def _workspace(self) -> Workspace:
         """Made where the first case is solved, so that each worker has its own."""
-        return Workspace(CompiledModel.of(self.network), self.options.memory_limit)
+        return Workspace(self._model, self.options.memory_limit)
 
     @cached_property
     def block_size(self) -> int:
         """How many cases are quicker together than one by one."""
         if self.options.posterior and not self.options.bounds_only:
             with suppress(LimitReached):
-                return (
-                    _CASES_IN_A_SUM if CompiledModel.of(self.network).is_tiny(self._budget()) else 1
-                )
+                return _CASES_IN_A_SUM if self._model.is_tiny(self._budget()) else 1
         return 1
 
     def question(self) -> dict[str, Any]:
@@ -67,34 +69,35 @@ class Job:
             **{key: value for key, value in later.items() if value},
         }
 
-    def answer(self, chunk: list[Evidence]) -> list[Answer]:
+    def answer(self, chunk: list[Evidence]) -> list[CaseOutput]:
         answers = []
         for evidence, log_evidence in zip(chunk, self._log_probabilities(chunk), strict=True):
             try:
                 with self._workspace:
                     answers.append(self._answer_one(evidence, log_evidence))
             except InputError as error:
-                answers.append(Answer("error", error.message))
+                answers.append(CaseOutput("error", error.message))
         return answers
 
     def _log_probabilities(self, chunk: list[Evidence]) -> Sequence[float | None]:
         """Where one sum serves all the cases. Otherwise each sums its own, within its limits."""
         if self.block_size > 1:
             with suppress(LimitReached):
-                return CompiledModel.of(self.network).log_probabilities(chunk, self._budget())
+                block = self._model.condition_alike(chunk, self._budget())
+                return list(block.log_probabilities.tolist())
         return [None] * len(chunk)
 
     def _budget(self) -> Budget:
         return Budget(memory_limit=self.options.memory_limit)
 
-    def _answer_one(self, evidence: Evidence, log_evidence: float | None) -> Answer:
-        result = explain(CompiledModel.of(self.network), evidence, self.options, None, log_evidence)
+    def _answer_one(self, evidence: Evidence, log_evidence: float | None) -> CaseOutput:
+        result = explain(self._model, evidence, self.options, None, log_evidence)
         if result.limit == "interrupt":
             raise KeyboardInterrupt
         if self.format == "cells":
-            return Answer(result.status, csv_output.result_cells(result))
+            return CaseOutput(result.status, csv_output.result_cells(result))
         if self.format == "csv":
-            return Answer(result.status, csv_output.result_rows(result))
+            return CaseOutput(result.status, csv_output.result_rows(result))
         fields = result.to_dict()
         if self.why:
             from ibmap_cli.analysis.insight import add_why, find_insight
@@ -111,7 +114,7 @@ class Job:
     def _csv_error(self, message: str) -> str:
         return csv_output.error_row(self.network, message)
 
-    def record(self, case: Case, answer: Answer) -> str:
+    def record(self, case: Case, answer: CaseOutput) -> str:
         """The case's finished output."""
         text: str = answer.value
         if answer.status == "error":
@@ -125,5 +128,5 @@ class Job:
         return label + text[:-1].replace("\n", f"\n{label}") + "\n"
 
 
-def json_answer(fields: dict[str, Any]) -> Answer:
-    return Answer(fields["status"], json_output.line(fields).removeprefix("{"))
+def json_answer(fields: dict[str, Any]) -> CaseOutput:
+    return CaseOutput(fields["status"], json_output.line(fields).removeprefix("{"))

@@ -8,7 +8,7 @@ from contextlib import closing
 from dataclasses import dataclass
 from typing import Generic, Protocol, TypeVar
 
-from ibmap_cli.batch.executors import MOST_TRIES, Answer, Chunk, Executor
+from ibmap_cli.batch.executors import MOST_TRIES, CaseOutput, Chunk, Executor
 from ibmap_cli.batch.fingerprints import evidence_fingerprint
 from ibmap_cli.batch.repeats import EarlierAnswers
 from ibmap_cli.model.evidence import Evidence
@@ -32,7 +32,7 @@ AnyCase = TypeVar("AnyCase", bound=HasFindings)
 
 def map_cases(
     cases: Iterator[AnyCase], executor: Executor
-) -> Iterator[list[tuple[AnyCase, Answer]]]:
+) -> Iterator[list[tuple[AnyCase, CaseOutput]]]:
     """Each case with its answer, in input order, as many at a time as are ready.
 
     Memory stays flat, and findings that recur are answered once.
@@ -99,12 +99,12 @@ class _Inbox(Generic[AnyCase]):
 
 
 @dataclass
-class _Question:
+class _Pending:
     """Shared by all the waiting cases that have these findings."""
 
     key: bytes
     evidence: Evidence
-    answer: Answer | None = None
+    answer: CaseOutput | None = None
     deaths: int = 0
 
 
@@ -114,19 +114,19 @@ class _Dealer(Generic[AnyCase]):
     def __init__(self, executor: Executor, earlier: EarlierAnswers, news: threading.Event) -> None:
         self._executor, self._earlier, self._news = executor, earlier, news
         self._chunk_size = executor.task.block_size
-        self._open: dict[bytes, _Question] = {}
-        self._under_way: dict[Future[Chunk], list[_Question]] = {}
-        self.in_order: deque[tuple[AnyCase, _Question]] = deque()
+        self._open: dict[bytes, _Pending] = {}
+        self._under_way: dict[Future[Chunk], list[_Pending]] = {}
+        self.in_order: deque[tuple[AnyCase, _Pending]] = deque()
 
     def deal(self, inbox: _Inbox[AnyCase]) -> None:
         """Send what has arrived. Behind a slow case only so many answers may pile up."""
         capacity = self._executor.capacity
         most_waiting = 4 * capacity * max(self._chunk_size, 16)
-        chunk: list[_Question] = []
+        chunk: list[_Pending] = []
         while len(self._under_way) < capacity and len(self.in_order) < most_waiting:
             if (case := inbox.take()) is None:
                 break
-            self.in_order.append((case, self._question(case, chunk)))
+            self.in_order.append((case, self._pending(case, chunk)))
             if len(chunk) == self._chunk_size:
                 self._send(chunk)
                 chunk = []
@@ -134,22 +134,22 @@ class _Dealer(Generic[AnyCase]):
                 break  # Working the next case here would hold back this one's known answer.
         self._send(chunk)
 
-    def _question(self, case: AnyCase, chunk: list[_Question]) -> _Question:
+    def _pending(self, case: AnyCase, chunk: list[_Pending]) -> _Pending:
         if case.error:
-            return _Question(b"", case.evidence, Answer("error", case.error))
+            return _Pending(b"", case.evidence, CaseOutput("error", case.error))
         key = evidence_fingerprint(case.evidence)
         if key in self._open:
             return self._open[key]
         known = self._earlier.get(key)
-        question = _Question(key, case.evidence, known and Answer(*known))
-        if question.answer is None:
-            self._open[key] = question
-            chunk.append(question)
-        return question
+        pending = _Pending(key, case.evidence, known and CaseOutput(*known))
+        if pending.answer is None:
+            self._open[key] = pending
+            chunk.append(pending)
+        return pending
 
-    def _send(self, chunk: list[_Question]) -> None:
+    def _send(self, chunk: list[_Pending]) -> None:
         if chunk:
-            future = self._executor.submit([question.evidence for question in chunk])
+            future = self._executor.submit([pending.evidence for pending in chunk])
             self._under_way[future] = chunk
             future.add_done_callback(lambda _: self._news.set())
 
@@ -162,30 +162,30 @@ class _Dealer(Generic[AnyCase]):
             except ChildDied:
                 self._try_again(chunk)
                 continue
-            for question, answer in zip(chunk, answers, strict=True):
-                self._settle(question, answer)
+            for pending, answer in zip(chunk, answers, strict=True):
+                self._settle(pending, answer)
             if self._executor.capacity > 1:  # Quick cases travel together.
                 fitting = int(_CHUNK_SECONDS * len(chunk) / max(seconds, 1e-6))
                 wanted = min(fitting, 2 * self._chunk_size, _LARGEST_CHUNK)
                 self._chunk_size = max(self._executor.task.block_size, wanted)
 
-    def _try_again(self, chunk: list[_Question]) -> None:
+    def _try_again(self, chunk: list[_Pending]) -> None:
         """One case at a time, so that only a case that kills its worker gets the blame."""
-        for question in chunk:
-            question.deaths += 1
-            if question.deaths < MOST_TRIES:
-                self._send([question])
+        for pending in chunk:
+            pending.deaths += 1
+            if pending.deaths < MOST_TRIES:
+                self._send([pending])
             else:
                 advice = ("A lower ", flag("memory-limit"), " may help.")
                 cause = Message("Each worker that tried this case died. ", *advice)
-                self._settle(question, Answer("error", cause))
+                self._settle(pending, CaseOutput("error", cause))
 
-    def _settle(self, question: _Question, answer: Answer) -> None:
-        question.answer = answer
-        del self._open[question.key]
-        self._earlier.put(question.key, tuple(answer))
+    def _settle(self, pending: _Pending, answer: CaseOutput) -> None:
+        pending.answer = answer
+        del self._open[pending.key]
+        self._earlier.put(pending.key, tuple(answer))
 
-    def finished(self) -> list[tuple[AnyCase, Answer]]:
+    def finished(self) -> list[tuple[AnyCase, CaseOutput]]:
         """Take the answers whose turn has come."""
         finished = []
         while self.in_order and (answer := self.in_order[0][1].answer):

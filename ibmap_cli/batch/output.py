@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import IO, Any
 
-from ibmap_cli.batch.executors import Answer
+from ibmap_cli.batch.executors import CaseOutput
 from ibmap_cli.batch.job import Job
 from ibmap_cli.formats.findings import Case
 
@@ -25,7 +25,7 @@ class OutputStream:
                 self._send(self._job.csv_header())
         return iter(())
 
-    def write(self, answers: list[tuple[Case, Answer]]) -> list[str]:
+    def write(self, answers: list[tuple[Case, CaseOutput]]) -> list[str]:
         with writing():
             self._send("".join([self._job.record(case, answer) for case, answer in answers]))
         return [answer.status for _, answer in answers]

@@ -19,7 +19,7 @@ from ibmap_cli.batch.agreement import (
     ranks_in_rows,
     unmarked,
 )
-from ibmap_cli.batch.executors import Answer
+from ibmap_cli.batch.executors import CaseOutput
 from ibmap_cli.batch.fingerprints import case_fingerprint
 from ibmap_cli.batch.job import Job
 from ibmap_cli.batch.journal import Entry, Journal, describe_run
@@ -94,7 +94,7 @@ class OutputFile:
                 f"{self._path}, as do any like it. Choose another --output to solve them."
             )
 
-    def write(self, answers: list[tuple[Case, Answer]]) -> list[str]:
+    def write(self, answers: list[tuple[Case, CaseOutput]]) -> list[str]:
         """Gives the statuses that the file now holds."""
         statuses: list[str] = []
         entries, records = [], []

@@ -5,7 +5,7 @@ from contextlib import closing
 from functools import cached_property
 from itertools import chain
 
-from ibmap_cli.batch.executors import Answer, Executor, Task
+from ibmap_cli.batch.executors import CaseOutput, Executor, Task
 from ibmap_cli.batch.mapping import map_cases
 from ibmap_cli.batch.workspace import Workspace
 from ibmap_cli.formats.findings import Case
@@ -24,11 +24,11 @@ class ValidationJob:
     def _workspace(self) -> Workspace:
         return Workspace(self.candidates[0].model, self.candidates[0].options.memory_limit)
 
-    def answer(self, chunk: list[Evidence]) -> list[Answer]:
+    def answer(self, chunk: list[Evidence]) -> list[CaseOutput]:
         """Each holds what every candidate makes of the case, whether it solves it or not."""
         with self._workspace:
             found = zip(*[each.rows(chunk) for each in self.candidates], strict=True)
-        return [Answer("solved", rows) for rows in found]
+        return [CaseOutput("solved", rows) for rows in found]
 
 
 def run_trial(

@@ -7,12 +7,12 @@ from itertools import chain, islice
 
 import click
 
-from ibmap_cli.batch.executors import start_executor
 from ibmap_cli.batch.job import Job, OutputFormat
 from ibmap_cli.batch.mapping import map_cases
 from ibmap_cli.batch.output import OutputStream, WriteFailed, close_flushed
 from ibmap_cli.batch.output_file import OutputFile
 from ibmap_cli.batch.progress import Tally, erase_bar, progress_bar, warn
+from ibmap_cli.commands.options.bundle import require_one_stdin
 from ibmap_cli.commands.options.cases import CaseSource, cases_argument
 from ibmap_cli.commands.options.network import NetworkSource, network_and_roles
 from ibmap_cli.commands.options.search import GivenSearch, search_options
@@ -21,7 +21,7 @@ from ibmap_cli.commands.options.workers import Workers, worker_options
 from ibmap_cli.model.errors import ExitCode, InputError
 from ibmap_cli.model.options import Options
 from ibmap_cli.render.text import count, say, write_data
-from ibmap_cli.search.answers import require_solvable
+from ibmap_cli.search.answers import require_solvable, with_targets
 
 
 @click.command()
@@ -85,17 +85,12 @@ def command(
     given = [flag for flag, value in details.items() if value or value == ""]
     if tests and no_tests:
         raise click.UsageError("--test does not go with --no-tests.")
-    if diagnose:
-        search.named.require_own_input(source.path, case_source.cases_path)
-        options = _diagnosis_options(search, why, given)
-    elif given:
+    if given and not diagnose:
         raise click.UsageError(f"{given[0]} goes with --diagnose.")
-    else:
-        search.check(source.path, case_source.cases_path)
+    require_one_stdin(source.path, case_source.cases_path, *search.named.target_files)
+    options = _diagnosis_options(search, why, given) if diagnose else search.options
     if resume and not _is_file(output_path):
         raise click.UsageError("--resume needs the --output FILE to continue.")
-    if source.path == case_source.cases_path == "-":
-        raise InputError("Standard input can be read only once, but `-` is given twice.")
     if not resume and _is_file(output_path) and os.path.exists(output_path):
         raise InputError(
             f"{output_path} exists already. Add --resume to continue it, or remove it to start "
@@ -106,21 +101,22 @@ def command(
     if why and output_format == "csv":
         raise click.UsageError("--why goes with --format jsonl, not csv.")
     network = source.load()
+    targets = search.named.load(network)
     if diagnose:
         from ibmap_cli.batch.diagnosis_job import DiagnosisJob
         from ibmap_cli.diagnosis.question import make_question
         from ibmap_cli.diagnosis.screening import Screening
         from ibmap_cli.inference.compiled import CompiledModel
 
-        targets, tested = search.named.load(network), False if no_tests else tests
+        tested = False if no_tests else tests
         question = make_question(network, options, targets, tested, pursue, estimate=estimate)
         screening = Screening(CompiledModel.of(network), question)
         diagnosis = DiagnosisJob(network, options, output_format, why, screening=screening)
         job: Job = diagnosis
         cases = diagnosis.watched(case_source.read(network, warn), warn)
     else:
-        job = Job(network, search.options_for(network), output_format, why)
-        require_solvable(network, job.options)
+        job = Job(network, with_targets(network, options, targets), output_format, why)
+        require_solvable(network, options)
         cases = case_source.read(network, warn)
     # A file that is refused for its header should leave no output behind.
     cases = chain(list(islice(cases, 1)), cases)
@@ -128,8 +124,7 @@ def command(
     tally = Tally()
     try:
         with ExitStack() as stack:
-            executor = start_executor(job, workers.jobs, workers.scheduler, warn)
-            stack.callback(executor.close)
+            executor = stack.enter_context(closing(workers.start(job)))
             output = _open_output(stack, job, output_path, case_source.id_column)
             bar = progress_bar(tally, case_source.cases_path, to_stdout=output_path == "-")
             advance = stack.enter_context(bar)

@@ -100,10 +100,13 @@ def _run(
         raise KeyboardInterrupt
     if faults := faults_in_answer(found):
         return _Outcome(faults, found.stats)
-    if isinstance(found, Result):
-        faults, record = differences_from_record(found, fields), new_record(found, fields)
+    record = new_record(found, fields) if isinstance(found, Result) else diagnosis_record(found)
+    if "expect" not in fields:
+        faults = ['There is no "expect"; --update records it.']
+    elif isinstance(found, Result):
+        faults = differences_from_record(found, fields)
     else:
-        faults, record = changes_in_diagnosis(found, fields), diagnosis_record(found)
+        faults = changes_in_diagnosis(found, fields)
     return _Outcome(faults, found.stats, record if faults else None)
 
 

@@ -1,17 +1,17 @@
 """`ibmap compare`: the best explanation of each mode, side by side."""
 
-from dataclasses import replace
 from typing import Any
 
 import click
 
 from ibmap_cli.analysis.comparison import DEFAULT_DELTAS, comparison_to_dict, ladder
-from ibmap_cli.api.queries import compare
+from ibmap_cli.api.comparison import compare
 from ibmap_cli.commands.options.evidence import GivenEvidence, evidence_options
 from ibmap_cli.commands.options.network import NetworkSource, ids_option, network_argument
 from ibmap_cli.commands.options.output import format_options, unfold_option
 from ibmap_cli.commands.options.search import limit_options, posterior_option
 from ibmap_cli.commands.searching import finish, insight_live, search_progress
+from ibmap_cli.model.answer import as_shown
 from ibmap_cli.model.errors import ExitCode, InputError
 from ibmap_cli.render.comparison import comparison_view
 from ibmap_cli.render.json import write_document
@@ -70,10 +70,10 @@ def command(
             on_progress=lambda options, now: report(f"Mode {name_mode(options)}", now),
             **limits,
         ).results
-    shown = list(results) if ids else [replace(each, network=network.labelled) for each in results]
+    shown = [as_shown(each, ids) for each in results]
     if output_format == "json":
         write_document(comparison_to_dict(results))
-    elif results[-1].status != "impossible":
+    else:
         show(comparison_view(shown, insight_live(results[0]), unfold))
     finish(shown)
     if len(results) < len(searches):

@@ -18,16 +18,11 @@ from ibmap_cli.commands.options.output import (
     unfold_option,
 )
 from ibmap_cli.commands.options.search import limit_options
-from ibmap_cli.commands.options.targets import (
-    GivenTargets,
-    pursuit_options,
-    target_options,
-)
+from ibmap_cli.commands.options.targets import GivenTargets, pursuit_options, target_options
 from ibmap_cli.commands.searching import finish
-from ibmap_cli.diagnosis.question import (
-    DEFAULT_EXPLAINED,
-)
+from ibmap_cli.diagnosis.question import DEFAULT_EXPLAINED
 from ibmap_cli.diagnosis.results import Diagnosis
+from ibmap_cli.model.answer import as_shown
 from ibmap_cli.render.progress import waiting
 from ibmap_cli.render.text import say, write_data
 from ibmap_cli.render.words import describe_stats
@@ -109,9 +104,8 @@ def command(
         raise click.UsageError(f"--sensitivity does not go with --format {output_format}.")
     if top is None and output_format == "html":
         top = _EXPLAINED_ON_A_PAGE
-    named.require_own_input(source.path, *given.evidence_files)
     started = time.perf_counter()
-    network, evidence = given.load(source)
+    network, evidence = given.load(source, *named.target_files)
     read_seconds = time.perf_counter() - started
     targets = named.load(network)
     with waiting() as show:
@@ -130,7 +124,7 @@ def command(
             on_progress=lambda now: show(f"Diagnosing: {now}"),
             **limits,
         )
-    shown = found if ids else replace(found, network=found.network.labelled)
+    shown = as_shown(found, ids)
 
     if output_format == "json":
         from ibmap_cli.render.json import write_document
@@ -156,7 +150,7 @@ def _print(found: Diagnosis, output_format: str, unfold: bool) -> None:
         from ibmap_cli.render.html import diagnosis_html
 
         deliver_page(lambda: diagnosis_html(found, unfold=unfold))
-    elif output_format == "table" and found.status != "impossible":
+    elif output_format == "table":
         from ibmap_cli.render.diagnosis import diagnosis_view
         from ibmap_cli.render.layout import show
 

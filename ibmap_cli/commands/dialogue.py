@@ -29,7 +29,7 @@ def with_program(call: Call) -> None:
         try:
             _write_line(call.answer(_json_of(line)).to_dict())
         except InputError as error:
-            _write_line({"error": str(error)})
+            _write_line({"error": str(error.message)})
 
 
 def _write_line(fields: dict[str, Any]) -> None:
@@ -76,7 +76,7 @@ def with_person(call: Call, network: Network) -> None:
             else:
                 say(f"{quote(typed)} is not one of the answers.", "Error")
         except InputError as error:
-            say(str(error), "Error")
+            say(error.message, "Error")
 
 
 def _ask() -> str | None:

@@ -49,6 +49,8 @@ class _Commands(click.Group):
             return None
         command: click.Command = import_module(f"{__package__}.{cmd_name}").command
         command.name, command.short_help = cmd_name, _SUMMARIES[cmd_name]
+        # Such a command refuses them itself, with a hint if one looks like a finding.
+        command.allow_extra_args = any(each.name == "findings" for each in command.params)
         return command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:

@@ -9,10 +9,11 @@ from ibmap_cli.commands.options.completion import Names
 from ibmap_cli.commands.options.network import NetworkSource, ids_option, network_argument
 from ibmap_cli.commands.options.output import format_options, unfold_option
 from ibmap_cli.model.errors import ExitCode, InputError, LimitReached
-from ibmap_cli.model.names import find_state, find_variable, match_variable
 from ibmap_cli.model.network import Network
 from ibmap_cli.model.noisy_max import NoisyMaxNode
 from ibmap_cli.model.options import Options, make_options
+from ibmap_cli.model.spelling import quote
+from ibmap_cli.model.targets import parse_targets
 from ibmap_cli.render import info
 from ibmap_cli.render.json import write_document
 from ibmap_cli.render.layout import show
@@ -80,8 +81,10 @@ def command(
 def _list_hypercubes(network: Network, node: str, options: Options) -> info.HypercubeListing:
     if network.scores:
         raise InputError("This network's tables hold scores, and hypercubes need probabilities.")
-    variable, states = _parse_node(network, node)
-    gate = network.nodes[variable]
+    if len(named := parse_targets(network, node)) != 1:
+        raise InputError(f"--hypercubes takes one VAR or VAR=STATE, but got {quote(node)}.")
+    variable, gate = named[0].variable, network.nodes[named[0].variable]
+    states = named[0].states or range(gate.shape[-1])
     budget = Budget(options.time_limit, options.memory_limit)
     try:
         if isinstance(gate, NoisyMaxNode) and not gate.fits:
@@ -94,15 +97,3 @@ def _list_hypercubes(network: Network, node: str, options: Options) -> info.Hype
         say(f"{name} has too many hypercubes to list within the {stop.limit} limit.", "Error")
         raise click.exceptions.Exit(ExitCode.LIMIT) from None
     return info.HypercubeListing(network, variable, options.delta, by_state)
-
-
-def _parse_node(network: Network, text: str) -> tuple[int, list[int]]:
-    """Names may hold `=`, so the network settles the split."""
-    if match_variable(network, text) is None:
-        for position, character in enumerate(text):
-            variable = match_variable(network, text[:position]) if character == "=" else None
-            if variable is not None:
-                return variable, [find_state(network, variable, text[position + 1 :])]
-        text = text.partition("=")[0]
-    variable = find_variable(network, text)
-    return variable, list(range(len(network.states[variable])))

@@ -1,6 +1,5 @@
 """`ibmap posteriors`: the distribution of each variable, given the findings."""
 
-from dataclasses import replace
 from typing import Any
 
 import click
@@ -14,15 +13,12 @@ from ibmap_cli.commands.options.output import format_options
 from ibmap_cli.commands.options.search import time_and_memory_options
 from ibmap_cli.commands.options.targets import GivenTargets
 from ibmap_cli.commands.searching import exit_with
+from ibmap_cli.model.answer import as_shown
 from ibmap_cli.render.json import write_document
-from ibmap_cli.render.posteriors import (
-    closing_remarks,
-    posteriors_csv,
-    posteriors_uai,
-    posteriors_view,
-)
+from ibmap_cli.render.posteriors import closing_remarks, posteriors_csv, posteriors_view
 from ibmap_cli.render.progress import waiting
 from ibmap_cli.render.text import say, write_data
+from ibmap_cli.render.uai import posteriors_uai
 
 
 @click.command()
@@ -75,17 +71,16 @@ def command(
       ibmap posteriors grid.uai --evidence-file grid.uai.evid --format uai --task PR
     """
     named = GivenTargets(targets, target_files)
-    named.require_own_input(source.path, *given.evidence_files)
     if task and output_format not in ("table", "uai"):
         raise click.UsageError(f"--task goes with --format uai, not {output_format}.")
     task = task or ("MAR" if output_format == "uai" else None)
     if task and named:
         raise click.UsageError(f"The task {task} takes no targets: leave them out, or use --json.")
-    network, evidence = given.load(source)
+    network, evidence = given.load(source, *named.target_files)
     asked = named.load(network) if named or task == "PR" else None
     with waiting() as show:
         found = posteriors(network, evidence, targets=asked, do=do, on_progress=show, **limits)
-    shown = found if ids else replace(found, network=found.network.labelled)
+    shown = as_shown(found, ids)
     if task:
         write_data(posteriors_uai(found, task))
     elif output_format == "json":

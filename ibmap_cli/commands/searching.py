@@ -2,17 +2,14 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
 
 from ibmap_cli.analysis.insight import GLANCE_SECONDS, Insight, find_insight
+from ibmap_cli.model.answer import Answer
 from ibmap_cli.model.errors import ExitCode
-from ibmap_cli.model.explanation import Answer, Progress, Result
+from ibmap_cli.model.explanation import Progress, Result
 from ibmap_cli.render.progress import waiting
 from ibmap_cli.render.text import say
 from ibmap_cli.render.words import closing_messages, describe_progress
-
-if TYPE_CHECKING:
-    from ibmap_cli.diagnosis.results import Diagnosis
 
 
 @contextmanager
@@ -29,7 +26,7 @@ def insight_live(result: Result, most_seconds: float = GLANCE_SECONDS) -> Insigh
         )
 
 
-def finish(answers: Sequence["Result | Diagnosis"], notes: Sequence[str] = ()) -> None:
+def finish(answers: Sequence[Answer], notes: Sequence[str] = ()) -> None:
     """Say on standard error what there is to say of the answers, and exit with their code."""
     for label, message in closing_messages(answers, notes):
         say(message, label)

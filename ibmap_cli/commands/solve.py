@@ -2,7 +2,7 @@
 
 import math
 import time
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -22,6 +22,7 @@ from ibmap_cli.commands.options.output import (
 )
 from ibmap_cli.commands.options.search import GivenSearch, search_options
 from ibmap_cli.commands.searching import finish, insight_live, search_progress
+from ibmap_cli.model.answer import as_shown
 from ibmap_cli.model.explanation import Result
 from ibmap_cli.render.text import say, write_data
 from ibmap_cli.render.words import describe_stats
@@ -69,7 +70,7 @@ def command(
       ibmap solve asia.bif -e xray=yes --mode complete -k 1 --json
       ibmap solve asia.bif -e dysp=yes --target tub,lung,bronc
     """
-    asked = search.check(source.path, *given.evidence_files)
+    asked = search.options
     if why and output_format not in ("table", "json", "html"):
         raise click.UsageError(
             f"--why goes with --format table, json or html, not {output_format}."
@@ -85,7 +86,7 @@ def command(
         raise click.UsageError(f"--rank {rank} needs as many ranks: add --top {rank}.")
 
     started = time.perf_counter()
-    network, evidence = given.load(source)
+    network, evidence = given.load(source, *search.named.target_files)
     read_seconds = time.perf_counter() - started
     settings = {**search.settings, "top": 1} if output_format == "uai" else search.settings
     targets = search.named.load(network) or None
@@ -95,7 +96,7 @@ def command(
     insight = Insight()
     if why or plot or output_format in ("table", "dot", "html"):
         insight = insight_live(result, math.inf if why else GLANCE_SECONDS)
-    shown = result if ids else replace(result, network=result.network.labelled)
+    shown = as_shown(result, ids)
 
     if output_format == "json":
         from ibmap_cli.render.json import write_document
@@ -136,7 +137,7 @@ def _print(result: Result, insight: Insight, output_format: str, why: bool, unfo
         from ibmap_cli.render.csv import header, result_rows
 
         write_data(header(result.network) + result_rows(result))
-    elif output_format == "table" and result.status != "impossible":
+    elif output_format == "table":
         from ibmap_cli.render.layout import show
         from ibmap_cli.render.table import result_view
 

@@ -1,11 +1,12 @@
 """`ibmap troubleshoot`: from a complaint to its repair, one step at a time."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import click
 
-from ibmap_cli.api.arguments import as_case
+from ibmap_cli.api.troubleshooting import troubleshoot
 from ibmap_cli.commands import dialogue
 from ibmap_cli.commands.options.completion import Names
 from ibmap_cli.commands.options.evidence import GivenEvidence, do_option, evidence_options
@@ -13,14 +14,13 @@ from ibmap_cli.commands.options.network import NetworkSource, ids_option, networ
 from ibmap_cli.commands.options.output import format_options
 from ibmap_cli.commands.options.search import time_and_memory_options
 from ibmap_cli.commands.options.targets import GivenTargets, target_options, tests_option
-from ibmap_cli.diagnosis.question import diagnosis_options, make_question
 from ibmap_cli.model.errors import ExitCode, LimitReached
-from ibmap_cli.model.evidence import parse_findings
 from ibmap_cli.model.network import Network
 from ibmap_cli.render.progress import waiting
 from ibmap_cli.render.text import count, say, write_data
+from ibmap_cli.render.words import raise_limit
 from ibmap_cli.troubleshooting.call import Call, Impossible
-from ibmap_cli.troubleshooting.setting import DEFAULT_CONFIDENCE, Setting, make_setting
+from ibmap_cli.troubleshooting.setting import DEFAULT_CONFIDENCE, Setting
 
 
 @click.command()
@@ -84,28 +84,33 @@ def command(
       ibmap troubleshoot printer.xdsl --roles printer.roles.csv --problem output=none
       ibmap troubleshoot asia.bif -e dysp=yes --target tub,lung --test xray,smoke,asia
     """
-    paths = (source.path, source.roles or "", *given.evidence_files)
-    named.require_own_input(*paths)
-    if output_format != "html" and "-" in (*paths, *named.target_files):
+    others = (source.roles or "", *named.target_files)
+    if output_format != "html" and "-" in (source.path, *given.evidence_files, *others):
         raise click.UsageError("The answers come on standard input, so no file can be `-`.")
     if output_format == "html" and log:
         raise click.UsageError("--log records a dialogue, so it cannot go with --format html.")
-    network, evidence = given.load(source)
-    options = diagnosis_options(None, None, **limits)
-    question = make_question(network, options, named.load(network), tests, None)
-    complaint = [finding for text in problem for finding in parse_findings(network, text)]
+    network, evidence = given.load(source, *others)
     try:
-        model, _ = as_case(network, evidence, do)
-        setting = make_setting(model, evidence, question, complaint, service_cost, confidence)
-        for note in setting.notes:
-            say(note, "Note")
-        network = model.network
-        _run(Call(setting, log), network if ids else network.labelled, output_format, log)
+        call = troubleshoot(
+            network,
+            evidence,
+            problem=problem,
+            targets=named.load(network),
+            tests=tests,
+            do=do,
+            service_cost=service_cost,
+            confidence=confidence,
+            log=log,
+            on_note=partial(say, label="Note"),
+            **limits,
+        )
+        network = call.setting.network
+        _run(call, network if ids else network.labelled, output_format, log)
     except Impossible as error:
-        say(str(error), "Error")
+        say(error.message, "Error")
         raise SystemExit(ExitCode.IMPOSSIBLE) from None
     except LimitReached as stop:
-        advice = f"Raise --{stop.limit}-limit; 0 lifts it."
+        advice = raise_limit(stop.limit)
         say(f"The sums for this step would pass the {stop.limit} limit. {advice}", "Error")
         raise SystemExit(ExitCode.LIMIT) from None
 

@@ -4,15 +4,13 @@ import os
 import sys
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import click
 
-from ibmap_cli.batch.executors import start_executor
 from ibmap_cli.batch.progress import Tally, progress_bar, warn
 from ibmap_cli.batch.validation_job import run_trial
-from ibmap_cli.commands.options.bundle import FILE_PATH, bundle
+from ibmap_cli.commands.options.bundle import FILE_PATH, bundle, require_one_stdin
 from ibmap_cli.commands.options.cases import CASE_OPTIONS, CaseSource
 from ibmap_cli.commands.options.network import NetworkSource, ids_option, network_and_roles
 from ibmap_cli.commands.options.output import format_options, unfold_option
@@ -100,8 +98,7 @@ def command(
     if max_changed is not None and against is None:
         raise click.UsageError("--max-changed goes with --against.")
     inputs = [source.path, path, against, source.roles, *named.target_files]
-    if inputs.count("-") > 1:
-        raise InputError("Standard input can be read only once, but `-` is given twice.")
+    require_one_stdin(*inputs)
     if save_cases is not None:
         _require_no_input(save_cases, inputs)
     network, options = source.load(), diagnosis_options(None, None, **limits)
@@ -112,9 +109,8 @@ def command(
     if draw and save_cases:
         _save(trial, draw, save_cases)
     cases = trial.drawn(draw) if draw else _placed(case_source.read(trial.vocabulary, warn))
-    start = partial(start_executor, jobs=workers.jobs, scheduler=workers.scheduler, warn=warn)
     with progress_bar(Tally(), sample or path, to_stdout=False) as advance:
-        found = replace(run_trial(trial, cases, start, advance), draw=draw)
+        found = replace(run_trial(trial, cases, workers.start, advance), draw=draw)
     _print(found, output_format, unfold, ids)
     failures = list(_failures(found, min_accuracy, max_changed))
     for failure in failures:

@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from ibmap_cli.algebra.budget import Budget
+from ibmap_cli.algebra.factors import LOG_10
 from ibmap_cli.diagnosis.estimates import Sample, cheap_priors
 from ibmap_cli.diagnosis.results import Diagnosis
 from ibmap_cli.diagnosis.side_sums import charge_planning
 from ibmap_cli.inference.compiled import CompiledModel
 from ibmap_cli.model.evidence import Evidence, Finding, Observation, combine
 from ibmap_cli.model.nodes import Table
-from ibmap_cli.search.solver import LOG_10
 
 
 def conflict_bits(found: Diagnosis, model: CompiledModel, budget: Budget) -> float:

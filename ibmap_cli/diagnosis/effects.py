@@ -5,15 +5,14 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ibmap_cli.algebra.budget import Budget
-from ibmap_cli.algebra.factors import logarithm
+from ibmap_cli.algebra.factors import LOG_10, logarithm
 from ibmap_cli.diagnosis.estimates import Sample
 from ibmap_cli.diagnosis.results import Effect, Rivals, Suspect
-from ibmap_cli.diagnosis.side_sums import charge_planning, has_one_plan, variations
+from ibmap_cli.diagnosis.side_sums import charge_planning, variations
 from ibmap_cli.inference.compiled import CompiledModel
 from ibmap_cli.model.evidence import Evidence, Finding, Observation, combine
 from ibmap_cli.model.network import Network
 from ibmap_cli.model.nodes import Table, TableNode
-from ibmap_cli.search.solver import LOG_10
 
 Effects = dict[Observation, tuple[Effect, ...]]
 
@@ -30,7 +29,7 @@ def effects_on(
     leaves = [
         f for f in leaves if f not in without and isinstance(network.nodes[f.variable], TableNode)
     ]
-    cases_in_a_pass = 64 if has_one_plan(model, budget) else 1
+    cases_in_a_pass = 64 if model.has_one_plan(budget) else 1
     if len(leaves) > (len(states) + 1) * cases_in_a_pass and all(posteriors):
         charge_planning(model, len(states) + 1, near, budget)
         overall = _retracted(model, evidence, leaves, budget)
@@ -42,8 +41,8 @@ def effects_on(
         without.update(zip(leaves, np.minimum(1.0, np.transpose(shares)), strict=True))
     if others := [finding for finding in findings if finding not in without]:
         budget.require(8 * len(others) ** 2)
-        cases = [_evidence([f for f in others if f is not left_out]) for left_out in others]
-        common = _evidence([finding for finding in findings if finding in without])
+        cases = [Evidence.of([f for f in others if f is not left_out]) for left_out in others]
+        common = Evidence.of([finding for finding in findings if finding in without])
         _, tables = variations(model, cases, common, [s.variable for s in states], budget)
         shares = [table[:, each.state] for table, each in zip(tables, states, strict=True)]
         without.update(zip(others, np.transpose(shares), strict=True))
@@ -69,13 +68,6 @@ def _within_reach(network: Network, evidence: Evidence, states: Sequence[Observa
             near |= new
             pending += new - observed
     return near
-
-
-def _evidence(findings: list[Finding]) -> Evidence:
-    return Evidence(
-        tuple([finding for finding in findings if isinstance(finding, Observation)]),
-        tuple([finding for finding in findings if not isinstance(finding, Observation)]),
-    )
 
 
 def _leaves(

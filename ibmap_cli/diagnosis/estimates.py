@@ -11,10 +11,9 @@ from copy import copy
 import numpy as np
 
 from ibmap_cli.algebra.budget import Budget
-from ibmap_cli.diagnosis.side_sums import priors_of
 from ibmap_cli.diagnosis.suspects import Marginals
 from ibmap_cli.inference.compiled import CompiledModel
-from ibmap_cli.model.errors import LimitReached
+from ibmap_cli.model.errors import LimitForeseen
 from ibmap_cli.model.evidence import Evidence
 from ibmap_cli.model.nodes import Table
 
@@ -82,8 +81,6 @@ def cheap_priors(
     glance = copy(budget)
     glance.work_left = min(budget.work_left, 0.25 + 1e-4 * len(variables))
     try:
-        return priors_of(model, variables, glance)
-    except LimitReached as stop:
-        if not stop.foreseen:
-            raise
-    return None
+        return model.priors(variables, glance)
+    except LimitForeseen:
+        return None

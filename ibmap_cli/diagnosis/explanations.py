@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 
+from ibmap_cli.algebra.factors import LOG_10
 from ibmap_cli.diagnosis.parts import Parts
 from ibmap_cli.diagnosis.results import Suspect
 from ibmap_cli.inference.compiled import CompiledModel
@@ -12,7 +13,6 @@ from ibmap_cli.model.explanation import Result, Stats
 from ibmap_cli.model.interventions import known_states
 from ibmap_cli.model.messages import Message, flag
 from ibmap_cli.search.answers import explain
-from ibmap_cli.search.solver import LOG_10
 
 
 def explain_suspects(model: CompiledModel, parts: Parts, suspects: list[Suspect]) -> None:

@@ -11,10 +11,11 @@ from ibmap_cli.diagnosis.next_tests import estimated_tests, rank_tests, usual_te
 from ibmap_cli.diagnosis.parts import Parts
 from ibmap_cli.diagnosis.results import Suspect
 from ibmap_cli.inference.compiled import CompiledModel
-from ibmap_cli.model.errors import LimitReached
+from ibmap_cli.model.errors import LimitForeseen, LimitReached
 from ibmap_cli.model.evidence import Observation
 from ibmap_cli.model.nodes import TableNode
-from ibmap_cli.model.targets import some_of, unobserved
+from ibmap_cli.model.spelling import some_of
+from ibmap_cli.model.targets import unobserved
 
 
 class FollowUp:
@@ -70,9 +71,9 @@ class FollowUp:
             order = [group.suspects[0] for group in found.groups]
         pursued = [s for s in found.suspects if s.numbers == question.pursue] or order[:1]
         turns = {each.numbers: each for each in pursued + order[:top]}
-        parts.set(pursued=next(iter(pursued), None), findings=None)
         others = [s for s in found.suspects if s.explanation and s.numbers not in turns]
-        parts.update({each.numbers: {"explanation": None} for each in others})
+        forgotten = {each.numbers: {"explanation": None} for each in others}
+        parts.update(forgotten, pursued=next(iter(pursued), None), findings=None)
         untold = [each for each in turns.values() if each.posterior and not each.explanation]
         parts.attempt("the explanations", partial(explain_suspects, self._model, parts, untold))
         if not question.for_screen:
@@ -83,9 +84,9 @@ class FollowUp:
         parts, model, evidence = self._parts, self._model, self._evidence
 
         def keep(effects: Effects | None) -> bool:
-            parts.update({state: {"effects": own} for state, own in (effects or {}).items()})
             if effects is not None:
-                parts.set(findings=effects[suspects[0].numbers] if suspects else ())
+                first = effects[suspects[0].numbers] if suspects else ()
+                parts.update({s: {"effects": own} for s, own in effects.items()}, findings=first)
             return effects is not None
 
         if not (suspects and evidence):
@@ -119,7 +120,7 @@ class FollowUp:
         parts = self._parts
         is_wide = "priors" in parts.found.estimated and len(self._evidence.findings) > 1
         if is_wide and self._question.estimate:
-            raise LimitReached("time", foreseen=True)  # Planning would take long to show it again.
+            raise LimitForeseen("time")  # Planning would take long to show it again.
         parts.set(conflict_bits=conflict_bits(parts.found, self._model, parts.side_budget))
 
     def _estimate_conflict(self) -> bool:

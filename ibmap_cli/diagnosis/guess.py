@@ -6,12 +6,10 @@ from ibmap_cli.algebra.budget import Budget
 from ibmap_cli.diagnosis.estimates import cheap_priors, estimated_priors
 from ibmap_cli.diagnosis.pull import pulls_and_posteriors
 from ibmap_cli.diagnosis.results import NoGuess, is_raised
-from ibmap_cli.diagnosis.suspects import MAJORITY, suspect_states
 from ibmap_cli.inference.compiled import CompiledModel
 from ibmap_cli.model.evidence import Evidence, Finding, Observation
-from ibmap_cli.model.network import Network
 from ibmap_cli.model.nodes import Table
-from ibmap_cli.model.targets import Target
+from ibmap_cli.model.targets import MAJORITY, Target, suspect_states
 
 _MOST_GUESSED = 10
 
@@ -51,7 +49,7 @@ def guess_suspects(model: CompiledModel, evidence: Evidence, budget: Budget) -> 
     likelier = [s for s in leading if before[s] <= MAJORITY and s.posterior > before[s] * 1.001]
     if not any(is_raised(before[each], each.posterior) for each in likelier):
         return Guess([], "nothing_stands_out", posteriors)
-    below = _findings_below(network, evidence)
+    below = network.marks_below((f.variable, 1 << at) for at, f in enumerate(evidence.findings))
     routes = {v: max(1, sum(bool(below[child]) for child in network.children[v])) for v in priors}
     reach = {v: below[v].bit_count() * routes[v] ** 2 for v in priors}
     likelier.sort(key=lambda each: -round(each.pull * reach[each.variable], 12))
@@ -75,14 +73,3 @@ def _is_usual(finding: Finding, prior: Table) -> bool:
     if isinstance(finding, Observation):
         return finding.state == usual
     return finding.weights[usual] == max(finding.weights)
-
-
-def _findings_below(network: Network, evidence: Evidence) -> list[int]:
-    """For each variable, a bit for each finding on or below it."""
-    below = [0] * len(network.variables)
-    for place, finding in enumerate(evidence.findings):
-        below[finding.variable] |= 1 << place
-    for variable in reversed(network.topological_order):
-        for parent in network.parents[variable]:
-            below[parent] |= below[variable]
-    return below

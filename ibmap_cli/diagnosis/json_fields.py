@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING, Any
 
+from ibmap_cli.model.answer import if_any, outcome_fields, query_fields
 from ibmap_cli.model.evidence import Observation
-from ibmap_cli.model.explanation import outcome_fields, query_fields
 from ibmap_cli.model.network import Network
 
 if TYPE_CHECKING:
@@ -20,11 +20,11 @@ def diagnosis_fields(found: "Diagnosis", brief: bool) -> Fields:
         "suspects": [suspect_fields(suspect) for suspect in found.suspects],
         "posterior_none": found.posterior_none,
         "posterior_none_else": found.posterior_none_else,
-        **_given(confirmed=[fault.describe(network) for fault in found.confirmed]),
+        **if_any(confirmed=[fault.describe(network) for fault in found.confirmed]),
     }
     if not brief:
         fields |= _details(found)
-    fields |= _given(estimated=list(found.estimated)) | outcome_fields(found)
+    fields |= if_any(estimated=list(found.estimated)) | outcome_fields(found)
     fields.setdefault("notes", [])
     return fields
 
@@ -37,7 +37,7 @@ def suspect_fields(suspect: "Suspect") -> Fields:
         "posterior": suspect.posterior,
         "log10_bayes_factor": suspect.log10_bayes_factor,
         **_error(suspect.prior_error, "prior_"),
-        **_given(
+        **if_any(
             explanation=suspect.explanation and suspect.explanation.to_dict(),
             pursued_only=suspect.pursued_only,
         ),
@@ -57,7 +57,7 @@ def _details(found: "Diagnosis") -> Fields:
     ]
     tests = [
         {"variable": test.variable, "bits": test.bits, **_error(test.error)}
-        | _given(mandatory=test.mandatory)
+        | if_any(mandatory=test.mandatory)
         for test in found.tests or ()
     ]
     fields = {
@@ -67,7 +67,7 @@ def _details(found: "Diagnosis") -> Fields:
         "tests": None if found.tests is None else tests,
         "conflict_bits": found.conflict_bits,
         **_error(found.conflict_error, "conflict_bits_"),
-        **_given(no_guess=found.no_guess),
+        **if_any(no_guess=found.no_guess),
     }
     if found.fallback:
         fields["best_explanation"] = found.fallback.explanations[0].to_dict()
@@ -98,8 +98,3 @@ def _state(network: Network, which: Observation) -> Fields:
 
 def _error(error: float | None, of: str = "") -> Fields:
     return {} if error is None else {f"{of}standard_error": error}
-
-
-def _given(**fields: object) -> Fields:
-    """Those that have something to say."""
-    return {name: value for name, value in fields.items() if value}

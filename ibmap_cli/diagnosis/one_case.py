@@ -3,8 +3,9 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 
+from ibmap_cli.algebra.factors import LOG_10
 from ibmap_cli.diagnosis.estimates import estimated_priors
 from ibmap_cli.diagnosis.explanations import explain_findings
 from ibmap_cli.diagnosis.follow_up import FollowUp
@@ -12,15 +13,14 @@ from ibmap_cli.diagnosis.guess import guess_suspects
 from ibmap_cli.diagnosis.parts import Parts
 from ibmap_cli.diagnosis.question import Question, require_diagnosable
 from ibmap_cli.diagnosis.results import Diagnosis
-from ibmap_cli.diagnosis.side_sums import has_one_plan
 from ibmap_cli.diagnosis.suspects import Marginals, Suspects
+from ibmap_cli.inference.blocks import ConditionedCases
 from ibmap_cli.inference.compiled import CompiledModel
 from ibmap_cli.model.errors import InputError
 from ibmap_cli.model.evidence import Evidence, Observation
 from ibmap_cli.model.nodes import Table
 from ibmap_cli.model.targets import Target, not_set, variables_of
 from ibmap_cli.search.conflict import shrinking_conflicts
-from ibmap_cli.search.solver import LOG_10
 
 
 def diagnose_case(
@@ -36,7 +36,7 @@ def diagnose_case(
     if name := _observed_pursuit(model, evidence, question):
         raise InputError(f"{name} is observed, so none of its states can be pursued.")
     parts = Parts(Diagnosis(network, evidence, question), on_progress)
-    has_suspects = _Ranking(model, parts).run(None if brief else question.pursue)
+    has_suspects = _SuspectFinder(model, parts).run(None if brief else question.pursue)
     if has_suspects and not brief:
         FollowUp(model, parts).run()
     elif not brief and evidence and parts.found.status == "limit":
@@ -78,12 +78,11 @@ def _observed_pursuit(model: CompiledModel, evidence: Evidence, question: Questi
     return None
 
 
-class _Ranking:
+class _SuspectFinder:
     """The case as a block of one. The posteriors come first, and never wait for the priors."""
 
     def __init__(self, model: CompiledModel, parts: Parts) -> None:
         self._model, self._parts, self._evidence = model, parts, parts.found.evidence
-        self._block = model.condition_each([self._evidence], parts.budget, varying=())
         self._source, named = (
             parts.found.targets_from,
             parts.found.question.targets_in(model.network),
@@ -93,6 +92,12 @@ class _Ranking:
         parts.note(*notes)
         self._posteriors: Marginals | None = None
         self._priors: Marginals | None = None
+
+    @cached_property
+    def _block(self) -> ConditionedCases:
+        """Where it can, by the very sum that a batch would use."""
+        varying = None if self._model.has_one_plan(self._parts.budget) else ()
+        return self._model.condition_each([self._evidence], self._parts.budget, varying=varying)
 
     def run(self, pursue: Observation | None) -> bool:
         """Whether the suspects are known."""
@@ -119,9 +124,8 @@ class _Ranking:
         return bool(self._priors or parts.found.suspects)
 
     def _sum_evidence(self) -> Table:
-        """Where it can, by the very sum that a batch would use."""
-        if has_one_plan(self._model, self._parts.budget):
-            self._block = self._model.condition_each([self._evidence], self._parts.budget)
+        if self._model.has_one_plan(self._parts.budget):  # Then one pass gives both.
+            self._block.marginals(variables_of(self._targets))
         return self._block.log_probabilities
 
     def _narrow_conflict(self) -> None:

@@ -7,9 +7,8 @@ from typing import Any
 
 from ibmap_cli.algebra.budget import Budget
 from ibmap_cli.diagnosis.results import Diagnosis
-from ibmap_cli.model.errors import LimitReached, limit_behind
+from ibmap_cli.model.errors import LimitForeseen, LimitReached, limit_behind
 from ibmap_cli.model.evidence import Observation
-from ibmap_cli.search.solver import QUIET_SECONDS
 
 # In counted seconds: what the lesser figures may take in all, where estimates are welcome.
 _EXACT_WORK = 2.0
@@ -31,23 +30,24 @@ class Parts:
     def set(self, **parts: Any) -> None:
         self.found = replace(self.found, **parts)
 
-    def update(self, changes: Mapping[Observation, dict[str, Any]]) -> None:
-        """Change some fields of some suspects."""
+    def update(self, changes: Mapping[Observation, dict[str, Any]], **parts: Any) -> None:
+        """Change some fields of some suspects, and set some other parts."""
         pursued, suspects = self.found.pursued, list(self.found.suspects)
-        for place, each in enumerate(suspects if changes else ()):
+        for place, each in enumerate(suspects):
             if each.numbers in changes:
                 suspects[place] = replace(each, **changes[each.numbers])
                 pursued = suspects[place] if each is pursued else pursued
-        self.set(suspects=tuple(suspects), pursued=pursued)
+        self.set(**{"suspects": tuple(suspects), "pursued": pursued} | parts)
 
     def note(self, *notes: str) -> None:
-        self.set(notes=tuple(dict.fromkeys((*self.found.notes, *notes))))
+        if notes:
+            self.set(notes=tuple(dict.fromkeys((*self.found.notes, *notes))))
 
     def attempt(self, part: str, work: Callable[[], object]) -> bool:
         """A part without hope stops at once, and leaves the time to the others."""
         if self.found.limit == "interrupt":
             return False
-        self.budget.on_reading = self.side_budget.on_reading = lambda: self.report(part)
+        self.budget.on_wait = self.side_budget.on_wait = lambda: self.report(part)
         try:
             work()
         except (LimitReached, MemoryError, KeyboardInterrupt) as stop:
@@ -75,7 +75,7 @@ class Parts:
         self.attempt(part, work)
 
     def report(self, part: str) -> None:
-        if self._on_progress and self.budget.elapsed > QUIET_SECONDS:
+        if self._on_progress:
             self._on_progress(f"{self.budget.elapsed:.0f} s, {part} (Ctrl-C stops)")
 
 
@@ -83,7 +83,7 @@ def unfinished(
     found: Diagnosis, part: str, stop: BaseException, is_estimated: bool = False
 ) -> Diagnosis:
     """The diagnosis, marked as lacking the exact figures of this part."""
-    limit, foreseen = limit_behind(stop), isinstance(stop, LimitReached) and stop.foreseen
+    limit, foreseen = limit_behind(stop), isinstance(stop, LimitForeseen)
     outcome = "Estimated" if is_estimated else "Left out" if foreseen else "Not finished"
     cause = f"as the sum would pass the {limit} limit" if foreseen else f"past the {limit} limit"
     note = f"{outcome}, {'interrupted' if limit == 'interrupt' else cause}: {part}."

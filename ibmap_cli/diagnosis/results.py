@@ -7,10 +7,9 @@ from typing import Any, Literal, NamedTuple
 
 from ibmap_cli.diagnosis.json_fields import diagnosis_fields, suspect_fields
 from ibmap_cli.diagnosis.question import Question, TargetsFrom
-from ibmap_cli.model.errors import Limit
-from ibmap_cli.model.evidence import Evidence, Finding, Observation
-from ibmap_cli.model.explanation import Explanation, Result, Stats, Status
-from ibmap_cli.model.network import Network
+from ibmap_cli.model.answer import Answer
+from ibmap_cli.model.evidence import Finding, Observation
+from ibmap_cli.model.explanation import Explanation, Result, Stats
 from ibmap_cli.model.options import Options
 
 NoGuess = Literal["usual_findings", "nothing_stands_out"]
@@ -115,20 +114,15 @@ def is_raised(prior: float, posterior: float) -> bool:
 
 
 @dataclass(frozen=True)
-class Diagnosis:
+class Diagnosis(Answer):
     """A part is None where a limit came first, or where it was not asked for.
 
     `confirmed` are the faults that were observed, and so are no suspects. `posterior_none_else` is
     the chance that no other suspect holds. Where posteriors are out of reach, `fallback` has the
-    best explanation and `unusual` its unusual states. `limit`, `conflict` and `notes` are as in a
-    `Result`; the limit is `foreseen` if no work ran into it.
+    best explanation and `unusual` its unusual states.
     """
 
-    network: Network
-    evidence: Evidence
     question: Question = field(repr=False)
-    status: Status = "solved"
-    log10_evidence_probability: float | None = None
     suspects: tuple[Suspect, ...] = ()
     posterior_none: float | None = None
     posterior_none_else: float | None = None
@@ -138,10 +132,6 @@ class Diagnosis:
     conflict_bits: float | None = None
     conflict_error: float | None = None
     stats: Stats = field(default=Stats("none", 0, 0.0))
-    limit: Limit | None = None
-    foreseen: bool = False
-    conflict: tuple[Finding, ...] = ()
-    notes: tuple[str, ...] = ()
     confirmed: tuple[Observation, ...] = ()
     no_guess: NoGuess | None = None
     rivals: Rivals | None = None
@@ -202,11 +192,11 @@ class Diagnosis:
             self.network,
             self.evidence,
             self.options,
-            "solved" if suspect.explanation.proved else "limit",
             (suspect.explanation,),
-            self.log10_evidence_probability,
             math.inf,
             self.stats,
+            status="solved" if suspect.explanation.proved else "limit",
+            log10_evidence_probability=self.log10_evidence_probability,
         )
 
     def to_dict(self, brief: bool = False) -> dict[str, Any]:

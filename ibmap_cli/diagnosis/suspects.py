@@ -9,19 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ibmap_cli.algebra.budget import Budget
-from ibmap_cli.algebra.factors import logarithm
+from ibmap_cli.algebra.factors import LOG_10, logarithm
 from ibmap_cli.diagnosis.results import Diagnosis, Suspect
-from ibmap_cli.diagnosis.side_sums import priors_of
 from ibmap_cli.inference.blocks import ConditionedCases
 from ibmap_cli.inference.compiled import CompiledModel
 from ibmap_cli.model.evidence import Evidence, Observation
 from ibmap_cli.model.network import Network
 from ibmap_cli.model.nodes import Table
-from ibmap_cli.model.targets import Target, unobserved, variables_of
-from ibmap_cli.search.solver import LOG_10
-
-MAJORITY = 0.5 + 1e-9
-"""A state with a prior above this is its variable's usual one."""
+from ibmap_cli.model.targets import Target, suspect_states, unobserved, variables_of
 
 
 class Marginals:
@@ -58,7 +53,7 @@ class Marginals:
 
     @classmethod
     def priors(cls, model: CompiledModel, variables: Sequence[int], budget: Budget) -> "Marginals":
-        tables = {v: prior[None] for v, prior in priors_of(model, variables, budget).items()}
+        tables = {v: prior[None] for v, prior in model.priors(variables, budget).items()}
         return cls(tables, lambda v: model.condition(Evidence(), budget).log_joint([v])[None])
 
     def columns(self, states: Iterable[Observation]) -> list[int]:
@@ -170,17 +165,6 @@ class Suspects:
             confirmed=case.confirmed,
             notes=found.notes + case.notes,
         )
-
-
-def suspect_states(targets: Iterable[Target], priors: Mapping[int, Table]) -> list[Observation]:
-    """In the order of the targets, and each once."""
-    return list(
-        dict.fromkeys(
-            Observation(variable, state)
-            for variable, states in targets
-            for state in states or np.flatnonzero(priors[variable] <= MAJORITY).tolist()
-        )
-    )
 
 
 def likeliest_first(posteriors: Table) -> NDArray[np.intp]:

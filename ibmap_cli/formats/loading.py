@@ -6,14 +6,13 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from ibmap_cli.formats import cache as network_cache
-from ibmap_cli.formats.choices import INPUT_FORMATS, TABLE_ORDERS
 from ibmap_cli.formats.networks.common.faults import Fault
 from ibmap_cli.formats.networks.common.source import read_bytes
 from ibmap_cli.formats.text import require_encoding
 from ibmap_cli.model.errors import InputError
 from ibmap_cli.model.messages import Message
 from ibmap_cli.model.network import Network
-from ibmap_cli.model.options import require_choice
+from ibmap_cli.model.options import INPUT_FORMATS, TABLE_ORDERS, require_choice
 
 # What editors and libraries call a network that its author did not name.
 _PLACEHOLDER = (

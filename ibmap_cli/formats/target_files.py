@@ -1,7 +1,6 @@
 """A file of targets: one a line, or the `.query` file of the UAI competitions."""
 
-from ibmap_cli.formats.findings.lines import read_lines
-from ibmap_cli.formats.findings.places import at
+from ibmap_cli.formats.findings.places import at, opened
 from ibmap_cli.model.errors import InputError
 from ibmap_cli.model.names import match_variable
 from ibmap_cli.model.network import Network
@@ -11,11 +10,10 @@ _QUERY_SUFFIXES = (".query", ".query.gz")
 
 
 def read_targets(network: Network, path: str) -> list[Target]:
-    place = "Standard input" if path == "-" else path
-    try:
+    with opened(network, path, None, lambda warning: None) as (every_line, _):
         lines = [
             line
-            for line in read_lines(path, lambda data: data.decode("cp1252", "replace"))
+            for line in every_line
             if not line.is_remark or match_variable(network, line.text) is not None
         ]
         words = [word for line in lines for word in line.text.split()]
@@ -25,12 +23,10 @@ def read_targets(network: Network, path: str) -> list[Target]:
         # Numbers one a line are the names of a UAI network's variables.
         if is_numbers and (len(words) > len(lines) or path.lower().endswith(_QUERY_SUFFIXES)):
             return _query(network, [int(word) for word in words])
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
-    targets = []
-    for line in lines:
-        with at(f"{place}, line {line.number}"):
-            targets += parse_targets(network, line.text)
+        targets = []
+        for line in lines:
+            with at(f"line {line.number}"):
+                targets += parse_targets(network, line.text)
     return targets
 
 

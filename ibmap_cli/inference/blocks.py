@@ -2,25 +2,28 @@
 
 import math
 from collections.abc import Collection, Iterable, Sequence
+from functools import cached_property
+from itertools import accumulate, pairwise
 from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
 
 from ibmap_cli.algebra.budget import Budget
+from ibmap_cli.algebra.costs import WORK_PER_ENTRY, WORK_PER_JOIN
 from ibmap_cli.algebra.factors import Scope
 from ibmap_cli.inference.contraction import Contraction, Sums
 from ibmap_cli.inference.planning import affordable_work
-from ibmap_cli.inference.plans import WORK_PER_ENTRY
+from ibmap_cli.inference.plans import Plan
 from ibmap_cli.inference.products import Likelihoods, Products, likelihood, observed_states
 from ibmap_cli.inference.semirings import Underflow
 from ibmap_cli.inference.shared_sum import SharedSum
-from ibmap_cli.model.errors import LimitReached
+from ibmap_cli.model.errors import LimitForeseen
 from ibmap_cli.model.evidence import Evidence
 from ibmap_cli.model.nodes import Table
 
 
-class _Question(NamedTuple):
+class _Request(NamedTuple):
     query: Scope = ()
     wanted: Scope = ()
     extra: Likelihoods = MappingProxyType({})
@@ -36,81 +39,94 @@ class ConditionedCases:
         common: Evidence,
         varying: Collection[int] | None,
         budget: Budget,
-        is_one_of_many: bool = True,
     ) -> None:
-        """A block that `is_one_of_many` gives each case the bits that it has in any other."""
-        self._least_cases = 2 if is_one_of_many else 1
+        """Unless `varying` variables are named, a case gets the bits that it has in any block."""
         self._products, self._cases, self._common = products, cases, common
         self._varying, self._budget = varying, budget
         self._log_probabilities: Table | None = None
+        self._marginals: dict[int, Table] = {}
+
+    @cached_property
+    def _on_one_plan(self) -> bool:
+        """Whether the whole network's sum serves, whatever is common and whatever varies."""
+        serves = has_one_plan if self._varying else is_tiny
+        return self._varying is not None and serves(self._products, self._budget)
 
     @property
     def log_probabilities(self) -> Table:
         if self._log_probabilities is None:
-            self._log_probabilities = self._answer(_Question())[0]
+            self._log_probabilities = self._answer(_Request())[0]
         return self._log_probabilities
 
     def marginals(self, variables: Iterable[int]) -> dict[int, Table]:
-        wanted = tuple(dict.fromkeys(variables))
-        if not wanted:
-            return {}
-        self._log_probabilities, shares = self._answer(_Question(wanted=wanted))
-        sizes = [len(self._products.network.states[variable]) for variable in wanted]
-        starts = np.cumsum([0, *sizes[:-1]])
-        # By each variable's own sum, so that what is certain is exactly 1.
-        totals = np.add.reduceat(shares, starts, axis=1).repeat(sizes, axis=1)
-        np.divide(shares, totals, out=shares, where=totals > 0)
-        places = zip(wanted, starts.tolist(), sizes, strict=True)
-        return {variable: shares[:, start : start + size] for variable, start, size in places}
+        asked, states = list(variables), self._products.network.states
+        if wanted := tuple([v for v in dict.fromkeys(asked) if v not in self._marginals]):
+            if self._on_one_plan and len(wanted) > 1:  # Each other set would need its own circuit.
+                wanted = tuple(range(len(states)))
+            self._log_probabilities, shares = self._answer(_Request(wanted=wanted))
+            sizes = [len(states[variable]) for variable in wanted]
+            *starts, _ = edges = [0, *accumulate(sizes)]
+            # By each variable's own sum, so that what is certain is exactly 1.
+            totals = np.add.reduceat(shares, starts, axis=1).repeat(sizes, axis=1)
+            np.divide(shares, totals, out=shares, where=totals > 0)
+            tables = [shares[:, start:end] for start, end in pairwise(edges)]
+            self._marginals.update(zip(wanted, tables, strict=True))
+        return {variable: self._marginals[variable] for variable in asked}
+
+    def answers(self, variables: Sequence[int]) -> tuple[Table, list[Table]]:
+        """The logarithms of P(evidence) and the variables' posteriors, from one pass."""
+        tables = self.marginals(variables)
+        return self.log_probabilities, [tables[variable] for variable in variables]
 
     def log_joint(self, variables: Iterable[int]) -> Table:
         """The logarithm of P(evidence, states), with an axis for each variable."""
-        return self._answer(_Question(query=tuple(variables)))[0]
+        return self._answer(_Request(query=tuple(variables)))[0]
 
     def log_probabilities_with(self, likelihoods: Likelihoods) -> Table:
         """Each of the `likelihoods` applies in the cases that do not observe its variable."""
-        return self._answer(_Question(extra=likelihoods))[0]
+        return self._answer(_Request(extra=likelihoods))[0]
 
-    def _answer(self, question: _Question) -> tuple[Table, Table]:
+    def _answer(self, request: _Request) -> tuple[Table, Table]:
         """The totals, and the shares of all the wanted variables' states side by side."""
         cases, states = self._cases, self._products.network.states
-        totals = np.empty((len(cases), *[len(states[variable]) for variable in question.query]))
-        shares = np.empty((len(cases), sum([len(states[v]) for v in question.wanted])))
-        shared, size = self._shared(question) if cases else (None, 1)
+        totals = np.empty((len(cases), *[len(states[variable]) for variable in request.query]))
+        shares = np.empty((len(cases), sum([len(states[v]) for v in request.wanted])))
+        shared, size = self._shared(request) if cases else (None, 1)
         if self._varying and len(cases) > 1:
-            first = shared.contraction if shared else self._alone(cases[0], question)
+            first = shared.contraction if shared else self._alone(cases[0], request)
             work = first.work(self._budget, min(size, len(cases))) * len(cases) / size
             if work > affordable_work(self._budget):
-                raise LimitReached("time", foreseen=True)
+                raise LimitForeseen("time")
         pending = [slice(at, min(at + size, len(cases))) for at in range(0, len(cases), size)]
         while pending:
             rows = pending.pop()
             block = cases[rows]
-            try:
-                found = shared and shared.run(self._filled(block), question.extra, self._budget)
-            except Underflow:
-                found = None
-            if found:
-                totals[rows] = np.moveaxis(found.log_total, -1, 0)[: len(block)]
-            elif half := len(block) // 2:  # Only the cases that need logarithms may get them.
-                pending += [
-                    slice(rows.start, rows.start + half),
-                    slice(rows.start + half, rows.stop),
-                ]
+            if found := shared and self._together(shared, block, request.extra):
+                totals[rows] = found.log_total.transpose(-1, *range(totals.ndim - 1))[: len(block)]
+            elif len(block) > 1:  # Only the cases that need logarithms may get them.
+                middle = rows.start + len(block) // 2
+                pending += [slice(rows.start, middle), slice(middle, rows.stop)]
                 continue
             else:
-                found = self._alone(block[0], question).run(self._budget)
+                found = self._alone(block[0], request).run(self._budget)
                 totals[rows] = found.log_total
-            if question.wanted:
-                shares[rows] = _side_by_side(found)[: len(block)]
+            if request.wanted:
+                shares[rows] = np.atleast_2d(np.concatenate(found.outputs).T)[: len(block)]
         return totals, shares
 
-    def _filled(self, block: Sequence[Evidence]) -> Sequence[Evidence]:
-        """Along an axis of length 1, numpy adds in another order."""
-        return block if len(block) > 1 else [block[0]] * self._least_cases
+    def _together(
+        self, shared: SharedSum, block: Sequence[Evidence], extra: Likelihoods
+    ) -> Sums | None:
+        """None if some case needs logarithms."""
+        if self._on_one_plan and self._common:
+            block = [self._common.followed_by(case) for case in block]
+        try:
+            return shared.run(block, extra, self._budget, in_order=self._varying is None)
+        except Underflow:
+            return None
 
-    def _alone(self, case: Evidence, question: _Question) -> Contraction:
-        (query, wanted, extra), common, products = question, self._common, self._products
+    def _alone(self, case: Evidence, request: _Request) -> Contraction:
+        (query, wanted, extra), common, products = request, self._common, self._products
         evidence = common.followed_by(case)
         observed, states = observed_states(evidence), products.network.states
         product = products.product(evidence, [*query, *wanted, *extra], self._budget)
@@ -128,26 +144,25 @@ class ConditionedCases:
             "shares" if wanted else None,
         )
 
-    def _shared(self, question: _Question) -> tuple[SharedSum | None, int]:
+    def _shared(self, request: _Request) -> tuple[SharedSum | None, int]:
         """The sum that the cases share, if that is the cheaper way, and its block's size."""
         products, budget, varying = self._products, self._budget, self._varying
-        if varying is None:
-            return whole_network_sum(products, budget, self._common, *question[:2])
+        if varying is None or self._on_one_plan:
+            common = Evidence() if self._on_one_plan else self._common
+            return whole_network_sum(products, budget, common, request.query, request.wanted)
         if not varying:
             return None, 1
-        free = tuple(sorted({*varying, *question.extra}))
-        shared = SharedSum(products, self._common, free, question.query, question.wanted, budget)
+        free = tuple(sorted({*varying, *request.extra}))
+        shared = SharedSum(products, self._common, free, request.query, request.wanted, budget)
         if shared.contraction.is_expensive(budget):
-            alone = self._alone(self._cases[0], question).elimination_plan(budget).work
+            alone = self._alone(self._cases[0], request).elimination_plan(budget).work
             planning = products.tuning.planning_work * len(shared.contraction.factors)
             # By itself, each case would also pay for a search for a better plan.
             if shared.contraction.elimination_plan(budget).work > 4 * alone + planning:
                 return None, 1
         try:
             size = shared.block_size(shared.contraction.compile(budget)[0], budget)
-        except LimitReached as reached:
-            if not reached.foreseen:
-                raise
+        except LimitForeseen:
             size = 1
         return (shared, size) if size > 1 else (None, 1)
 
@@ -171,5 +186,20 @@ def whole_network_sum(
     return found
 
 
-def _side_by_side(found: Sums) -> Table:
-    return np.atleast_2d(np.concatenate(found.outputs).T)
+def has_one_plan(products: Products, budget: Budget) -> bool:
+    """Whether the network is so small and narrow that its whole plan best serves a diagnosis."""
+    return _whole_plan(products, budget) is not None
+
+
+def is_tiny(products: Products, budget: Budget) -> bool:
+    """Whether that plan costs little but the Python around it, and so best serves any one sum."""
+    plan = _whole_plan(products, budget)
+    return plan is not None and plan.work <= 1.25 * WORK_PER_JOIN * len(plan.steps)
+
+
+def _whole_plan(products: Products, budget: Budget) -> Plan | None:
+    every = range(len(products.network.variables))
+    if len(every) > products.tuning.few_variables or products.wide_noisy_nodes:
+        return None
+    shared, _ = whole_network_sum(products, budget, Evidence(), (), tuple(every))
+    return shared.contraction.elimination_plan(budget) if shared else None

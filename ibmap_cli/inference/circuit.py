@@ -7,52 +7,38 @@ form of Darwiche, "A Differential Approach to Inference in Bayesian Networks" (J
 """
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
 from string import ascii_letters
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
-from ibmap_cli.algebra.factors import Scope, Sizes
+from ibmap_cli.algebra.factors import Scope, Sizes, entries
 from ibmap_cli.inference.factors import CASE
 from ibmap_cli.inference.plans import Plan
-from ibmap_cli.model.nodes import EVERY_STATE
 
 Backward = Literal["shares", "derivatives", "samples"]
 """What a pass backward is for. For samples, the forward results are merely kept."""
 
 
-class View(NamedTuple):
-    """How one operand is transposed and then indexed, so that it broadcasts with the others."""
-
-    axes: tuple[int, ...]
-    subscript: tuple[Any, ...]
-
-
-class Broadcast(NamedTuple):
-    """The operands' product has the summed variables first, so that it is `rows` to be added up."""
-
-    views: list[View]
-    rows: int
-    shape: tuple[int, ...]
-
-
 class Instruction(NamedTuple):
-    """Multiply the operands, and sum out all but `scope`. `entries` counts one case's products.
+    """Multiply the operands, and sum `summed` out. `entries` counts one case's products.
 
-    A small one is taken whole: by `einsum` with its `subscripts`, or for several cases by
-    `broadcast`. A large one lays its result out as is quickest, unless that `is_small_result`,
-    which a small instruction may read.
+    A small one has `subscripts` for `einsum`, and is taken whole. A large one lays its result out
+    as is quickest, unless that `is_small_result`, which a small instruction may read.
     """
 
     operands: tuple[int, ...]
+    operand_scopes: list[Scope]
     scope: Scope
+    summed: Scope
     entries: int
     subscripts: str
-    broadcast: Broadcast | None
     is_small_result: bool
     spent: list[int]
 
 
-class Circuit(NamedTuple):
+@dataclass(eq=False)
+class Circuit:
     """Its inputs are the plan's factors and then the constant 1.
 
     `total` is the number of the sum, and `outputs` are those of the wanted factors' results.
@@ -100,31 +86,27 @@ class _Writer:
     def add(self, operands: Sequence[int], keep: Collection[int]) -> int:
         """Returns the number of the result."""
         joint = dict.fromkeys([v for operand in operands for v in self.scopes[operand]])
-        case = [CASE] if CASE in joint else []
         kept = [v for v in joint if v in keep and v != CASE]
-        summed = [v for v in joint if v not in keep and v != CASE]
-        shape, rows = [self._sizes[v] for v in kept], math.prod([self._sizes[v] for v in summed])
-        scope, size, subscripts, broadcast = (*kept, *case), math.prod(shape), "", None
-        if rows * size <= self._small:
+        summed = tuple([v for v in joint if v not in keep and v != CASE])
+        scope = (*kept, CASE) if CASE in joint else tuple(kept)
+        size = entries(kept, self._sizes)
+        products = size * entries(summed, self._sizes)
+        is_small = products <= self._small
+        if is_small:
             operands = sorted(operands, key=lambda operand: len(self.scopes[operand]))
-            scopes = [self.scopes[operand] for operand in operands]
-            letter = dict(zip(joint, ascii_letters, strict=False)).__getitem__
-            *inputs, output = ["".join(map(letter, each)) for each in (*scopes, scope)]
-            subscripts = f"{','.join(inputs)}->{output}"
-            if case:
-                views = [_view(each, [*summed, *scope]) for each in scopes]
-                broadcast = Broadcast(views, rows, (*shape, -1))
-        is_small = size <= self._small
-        self.instructions.append(
-            Instruction(tuple(operands), scope, rows * size, subscripts, broadcast, is_small, [])
-        )
+        scopes = [self.scopes[operand] for operand in operands]
+        subscripts = _subscripts(joint, scopes, scope) if is_small else ""
+        step = tuple(operands), scopes, scope, summed, products, subscripts, size <= self._small
+        self.instructions.append(Instruction(*step, spent=[]))
         self.scopes.append(scope)
         return len(self.scopes) - 1
 
 
-def _view(scope: Scope, order: Sequence[int]) -> View:
-    axes = tuple([scope.index(variable) for variable in order if variable in scope])
-    return View(axes, tuple([EVERY_STATE if variable in scope else None for variable in order]))
+def _subscripts(variables: Iterable[int], inputs: Sequence[Scope], output: Scope) -> str:
+    """As `einsum` takes them, with a letter for each variable."""
+    letter = dict(zip(variables, ascii_letters, strict=False)).__getitem__
+    *operands, result = ["".join(map(letter, scope)) for scope in (*inputs, output)]
+    return f"{','.join(operands)}->{result}"
 
 
 def _differentiate(
@@ -138,9 +120,14 @@ def _differentiate(
             needed.add(result)
     derivative_of = {total: one}
     for result, (operands, *_) in reversed(forward):
-        for operand in filter(needed.__contains__, operands):
+        for operand in sorted(needed.intersection(operands), reverse=True):
+            scope = writer.scopes[operand]
             terms = [derivative_of[result], *(other for other in operands if other != operand)]
             if as_shares and operand < one:
                 terms.append(operand)  # Last, so that no table outgrows the forward ones.
-            derivative_of[operand] = writer.add(terms, writer.scopes[operand])
+                # A message times its derivative holds the same shares, in a smaller table.
+                for message in needed.intersection((*operands, result)):
+                    if message > one and set(scope).issubset(writer.scopes[message]):
+                        terms = [derivative_of[message], message]
+            derivative_of[operand] = writer.add(terms, scope)
     return [derivative_of[factor] for factor in wanted]

@@ -2,14 +2,15 @@
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from ibmap_cli.algebra.budget import Budget
 from ibmap_cli.algebra.factors import Scope
 from ibmap_cli.algebra.memo import Store
 from ibmap_cli.algebra.tuning import Tuning
-from ibmap_cli.inference.blocks import ConditionedCases, whole_network_sum
-from ibmap_cli.inference.conditioned import Conditioned, is_tiny
+from ibmap_cli.inference.blocks import ConditionedCases, has_one_plan, is_tiny, whole_network_sum
+from ibmap_cli.inference.conditioned import Conditioned
 from ibmap_cli.inference.factors import ScaledFactor
 from ibmap_cli.inference.products import Products
 from ibmap_cli.model.evidence import Evidence, Observation
@@ -27,10 +28,10 @@ class CompiledModel:
     """
 
     def __init__(
-        self, network: Network, tuning: Tuning | None = None, cache: Store[Any] | None = None
+        self, network: Network, tuning: Tuning | None = None, cache: Store | None = None
     ) -> None:
         self.network, self.tuning = network, tuning or Tuning()
-        self.cache: Store[Any] = Store(self.tuning.cache_bytes) if cache is None else cache
+        self.cache = Store(self.tuning.cache_bytes) if cache is None else cache
         self.products = Products(network, self.tuning, self.cache)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -53,11 +54,8 @@ class CompiledModel:
         """The model of the network in which these states are set."""
         if not settings:
             return self
-        key = (self.network, settings)
-        model: CompiledModel = self.cache.get(key) or self.cache.keep(
-            key, self.derive(intervened(self.network, settings)), 200 * len(self.network.variables)
-        )
-        return model
+        key, size = (self.network, settings), 200 * len(self.network.variables)
+        return self.cache.remember(key, lambda: self.derive(intervened(*key)), size)
 
     def condition(self, evidence: Evidence, budget: Budget | None = None) -> Conditioned:
         return Conditioned(self.products, evidence, budget or Budget())
@@ -76,16 +74,14 @@ class CompiledModel:
         shared = common or Evidence()
         return ConditionedCases(self.products, cases, shared, varying, budget or Budget())
 
-    def log_probabilities(self, cases: Sequence[Evidence], budget: Budget) -> list[float]:
-        """Of each case's evidence, with the same bits whichever cases are asked for together."""
-        varying = None if self.is_tiny(budget) else ()
-        found: list[float] = self.condition_each(
-            cases, budget, None, varying
-        ).log_probabilities.tolist()
-        return found
+    def condition_alike(self, cases: Sequence[Evidence], budget: Budget) -> ConditionedCases:
+        """For a few cases, each of which gets the bits that it would get alone."""
+        return self.condition_each(cases, budget, None, None if self.is_tiny(budget) else ())
+
+    def has_one_plan(self, budget: Budget) -> bool:
+        return has_one_plan(self.products, budget)
 
     def is_tiny(self, budget: Budget) -> bool:
-        """Whether a sum costs little more for a block of cases than for one."""
         return is_tiny(self.products, budget)
 
     def block_size(self, budget: Budget) -> int:
@@ -94,8 +90,13 @@ class CompiledModel:
 
     def priors(self, variables: Iterable[int], budget: Budget | None = None) -> dict[int, Table]:
         """Roots are independent, so a noisy-MAX node below them needs no sum."""
-        network, asked = self.network, list(variables)
+        network, asked, budget = self.network, list(variables), budget or Budget()
         parents = network.parents
+        if self.has_one_plan(budget):
+            key, size = ("priors", network.tables, budget.planned_bytes), 300 * len(parents)
+            every = partial(self.condition(Evidence()).marginals, range(len(parents)))
+            kept = self.cache.remember(key, every, size + 8 * sum(map(len, network.states)))
+            return {variable: kept[variable] for variable in asked}
         noisy = sorted(self.products.noisy_nodes.intersection(asked))
         below_roots = [v for v in noisy if not any(parents[parent] for parent in parents[v])]
         summed = set(asked).difference(below_roots).union(*(parents[v] for v in below_roots))
@@ -124,9 +125,9 @@ class CompiledModel:
         """
         families = self.products.families(start, assignment)
         key = (*families, budget.planned_bytes)  # The budget picks the plan, and so the last digit.
-        total: float | None = self.cache.get(key)
-        if total is None:
+
+        def total() -> float:
             factors = [each for family in families for each in self.products.factors_of(family)]
-            total = float(self.log_table(factors, (), budget))
-            self.cache.keep(key, total, 200 + 150 * len(families))
-        return total
+            return float(self.log_table(factors, (), budget))
+
+        return self.cache.remember(key, total, 200 + 150 * len(families))

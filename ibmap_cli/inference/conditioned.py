@@ -6,10 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ibmap_cli.algebra.budget import Budget
-from ibmap_cli.inference.blocks import ConditionedCases, whole_network_sum
+from ibmap_cli.inference.blocks import ConditionedCases
 from ibmap_cli.inference.circuit import Backward
 from ibmap_cli.inference.factors import padded
-from ibmap_cli.inference.plans import WORK_PER_STEP
 from ibmap_cli.inference.products import Family, Products, likelihood, observed_states
 from ibmap_cli.model.evidence import Evidence
 from ibmap_cli.model.nodes import Table
@@ -26,10 +25,7 @@ class Conditioned:
 
     def __init__(self, products: Products, evidence: Evidence, budget: Budget) -> None:
         self._products, self._evidence, self._budget = products, evidence, budget
-        varying = None if is_tiny(products, budget) else ()
-        self._block = ConditionedCases(
-            products, [evidence], Evidence(), varying, budget, is_one_of_many=False
-        )
+        self._block = ConditionedCases(products, [evidence], Evidence(), (), budget)
 
     @property
     def log_probability(self) -> float:
@@ -103,14 +99,3 @@ class Conditioned:
             left = seen | {m: [0] for m, size in zip(members, shape, strict=True) if size == 1}
             found[variable] = padded(output, members, shape, left)
         return found
-
-
-def is_tiny(products: Products, budget: Budget) -> bool:
-    """Whether the whole network's tables cost less than the Python around them."""
-    if not products.is_small:
-        return False
-    shared, _ = whole_network_sum(products, budget, Evidence())
-    if shared is None:
-        return False
-    plan = shared.contraction.elimination_plan(budget)
-    return plan.work <= 2 * WORK_PER_STEP * len(plan.steps)

@@ -24,6 +24,7 @@ from ibmap_cli.inference.factors import (
     restricted,
     sizes_of,
 )
+from ibmap_cli.inference.layers import Layers
 from ibmap_cli.inference.planning import (
     affordable_work,
     first_plan,
@@ -66,7 +67,7 @@ class Contraction:
         wanted: Sequence[int],
         backward: Backward | None,
         tuning: Tuning,
-        cache: Store[Any],
+        cache: Store,
         budget: Budget,
     ) -> None:
         """The pass `backward` gives an output for each of the `wanted` factors."""
@@ -80,7 +81,7 @@ class Contraction:
             self.factors, self._sweep = swept(factors, self.sizes, budget)
             self._lay_out()
         # With many factors, pruning unseen costs less than the plan that would show if it pays.
-        is_worth_pruning = len(factors) > tuning.shared_plan_variables or self.is_expensive(budget)
+        is_worth_pruning = len(factors) > tuning.few_variables or self.is_expensive(budget)
         if is_worth_pruning and backward != "derivatives":  # Those of pruned entries are not 0.
             self._prune(budget)
 
@@ -108,11 +109,8 @@ class Contraction:
 
     def _kept(self, key: tuple[Any, ...], make: Callable[[], Value]) -> Value:
         """Plans and circuits depend on the scopes alone, so other evidence can share them."""
-        key = (self._key, *key)
-        value: Value = self._cache.get(key) or self._cache.keep(
-            key, make(), _BYTES_PER_STEP * (1 + len(self.factors))
-        )
-        return value
+        size = _BYTES_PER_STEP * (1 + len(self.factors))
+        return self._cache.remember((self._key, *key), make, size)
 
     def elimination_plan(self, budget: Budget) -> Plan:
         return self._first_plan(budget)[0]
@@ -143,20 +141,30 @@ class Contraction:
     def work(self, budget: Budget, cases: int = 1) -> float:
         return passes(bool(self._backward)) * self.compile(budget)[0].work_of(cases)
 
-    def run(self, budget: Budget, per_case: Mapping[int, ScaledFactor] = {}) -> Sums:
+    def run(
+        self, budget: Budget, per_case: Mapping[int, ScaledFactor] = {}, in_order: bool = False
+    ) -> Sums:
         """A block raises `Underflow` if a case needs logarithms, so that no other gets them."""
         plan, circuit = self.compile(budget)
         cases = next((factor.table.shape[-1] for factor in per_case.values()), 1)
         budget.spend(passes(bool(self._backward)) * plan.work_of(cases))
-        factors = list(self.factors)
-        for number, factor in per_case.items():  # A sweep may have moved it along its chain.
-            factors[number] = ScaledFactor(factors[number].scope, *factor[1:])
+        factors = [per_case.get(number, factor) for number, factor in enumerate(self.factors)]
+        for number in per_case if self._sweep.order else ():  # It may have moved along its chain.
+            factors[number] = factors[number]._replace(scope=self.factors[number].scope)
+        layers = self._layers(circuit) if per_case and cases == 1 and not plan.sliced else None
         try:
-            return self._run(plan, circuit, factors, Scaled(self._tuning, budget, cases))
+            return self._run(plan, circuit, factors, Scaled(self._tuning, budget, in_order, layers))
         except Underflow:
             if per_case:
                 raise
         return self._run(plan, circuit, factors, Logarithms(self._tuning, budget))
+
+    def _layers(self, circuit: Circuit) -> Layers | None:
+        """If all instructions are small, and the layers are small enough to be kept."""
+        size = 50 * sum([step.entries for step in circuit.instructions])
+        if circuit.growth == math.inf or not self._cache.has_room_for(size):
+            return None
+        return self._cache.remember(circuit, partial(Layers, circuit, self.sizes), size)
 
     def _run(
         self,

@@ -7,17 +7,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ibmap_cli.algebra.arc_consistency import ArcConsistency
+from ibmap_cli.algebra.arc_consistency import ArcConsistency, plain_constraint
 from ibmap_cli.algebra.budget import Budget
-from ibmap_cli.algebra.constraints import plain_constraint
-from ibmap_cli.algebra.factors import Scope
+from ibmap_cli.algebra.factors import FLOAT_NOISE, Scope
 from ibmap_cli.model.nodes import EVERY_STATE, Node, Slice, Table, TableNode
 
 CASE = -1
 """Stands last in a scope for the axis of cases."""
 HELPERS = 1 << 32
 """Each node numbers its helper variables from a multiple of this, past every real variable."""
-_SAME_PRODUCT = 1e-12
 
 StatesLeft = Mapping[int, Sequence[int]]
 """For each variable that has lost some of its states, those that it has kept."""
@@ -64,12 +62,12 @@ def _by_parent(axes: tuple[int, ...], table: Table) -> list[Slice]:
     if table.ndim < 3:
         return [(axes, table)]
     corners = table.item(0) * table.item(-1), table[0].item(-1) * table[-1].item(0)
-    if not math.isclose(*corners, rel_tol=_SAME_PRODUCT) or not table.any():
+    if not math.isclose(*corners, rel_tol=FLOAT_NOISE) or not table.any():
         return [(axes, table)]
     peak: tuple[Any, ...] = np.unravel_index(table.argmax(), table.shape)
     lines = [table[(*peak[:at], EVERY_STATE, *peak[at + 1 :])] for at in range(table.ndim)]
     lines[1:] = [line / table[peak] for line in lines[1:]]
-    if (abs(reduce(np.multiply.outer, lines) - table) > _SAME_PRODUCT * table).any():
+    if (abs(reduce(np.multiply.outer, lines) - table) > FLOAT_NOISE * table).any():
         return [(axes, table)]
     return [((axis,), line) for axis, line in zip(axes, lines, strict=True)]
 

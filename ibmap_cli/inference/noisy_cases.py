@@ -13,7 +13,7 @@ from ibmap_cli.inference.factors import CASE, HELPERS, ScaledFactor, scaled_fact
 from ibmap_cli.inference.planning import fits
 from ibmap_cli.inference.products import likelihood, observed_states
 from ibmap_cli.inference.semirings import Underflow
-from ibmap_cli.model.errors import LimitReached
+from ibmap_cli.model.errors import LimitForeseen
 from ibmap_cli.model.evidence import Evidence, Observation, UncertainFinding
 from ibmap_cli.model.network import Network
 from ibmap_cli.model.nodes import Table
@@ -49,9 +49,7 @@ def vary_noisy_leaves(
         return None
     cases = [_absent_as_likelihoods(network, case) for case in cases]
     varying = {finding.variable for case in cases for finding in case.findings}
-    block = model.condition_each(cases, budget, common, varying)
-    tables = block.marginals(variables)
-    return block.log_probabilities, [tables[variable] for variable in variables]
+    return model.condition_each(cases, budget, common, varying).answers(variables)
 
 
 def _absent_as_likelihoods(network: Network, case: Evidence) -> Evidence:
@@ -100,9 +98,9 @@ def _one_each(
     work = contraction.work(budget, size) * len(findings) / size
     # Samples do nearly as well, so this may take only a small part of the time.
     if work > min(budget.work_left, budget.time_limit / 10):
-        raise LimitReached("time", foreseen=True)
+        raise LimitForeseen("time")
     if not fits(plan, bool(wanted), model.tuning, budget, size):
-        raise LimitReached("memory", foreseen=True)
+        raise LimitForeseen("memory")
     blocks = []
     for start in range(0, len(findings), size):
         tables = _chain(network, findings[start : start + size], parents, observed)

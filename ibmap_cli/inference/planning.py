@@ -7,7 +7,7 @@ from ibmap_cli.algebra.budget import Budget
 from ibmap_cli.algebra.tuning import Tuning
 from ibmap_cli.inference.chains import Sweep, largest_unswept
 from ibmap_cli.inference.plans import MOST_GAIN, Plan, Problem, elimination_plan
-from ibmap_cli.model.errors import LimitReached
+from ibmap_cli.model.errors import LimitForeseen
 
 # Of the memory limit. The rest is for what the caller holds.
 _SHARE_OF_MEMORY = 0.7
@@ -49,9 +49,9 @@ def require_affordable(
     plan: Plan, backward: bool, most_work: float, tuning: Tuning, budget: Budget
 ) -> None:
     if plan.work > most_work:
-        raise LimitReached("time", foreseen=True)
+        raise LimitForeseen("time")
     if not fits(plan, backward, tuning, budget):
-        raise LimitReached("memory", foreseen=True)
+        raise LimitForeseen("memory")
 
 
 def searched_plan(
@@ -61,16 +61,16 @@ def searched_plan(
     from ibmap_cli.inference.tree_search import TreeSearch
 
     if start.work > most_work * MOST_GAIN**2:
-        raise LimitReached("time", foreseen=True)
+        raise LimitForeseen("time")
     search = TreeSearch(problem, start, most_work, budget)
     search.try_greedy_trees()
     search.reconfigure()
     if search.best.work > most_work:
-        raise LimitReached("time", foreseen=True)
+        raise LimitForeseen("time")
     plan, slices = search.best, search.ever_thinner_slices()
     while not fits(plan, backward, problem.tuning, budget):
         thinner = next(slices, None)
         if thinner is None or thinner.work > most_work:
-            raise LimitReached("memory", foreseen=True)
+            raise LimitForeseen("memory")
         plan = thinner
     return plan

@@ -9,15 +9,12 @@ from typing import NamedTuple
 
 from ibmap_cli.algebra.bucket_tree import bucket_tree
 from ibmap_cli.algebra.budget import Budget
+from ibmap_cli.algebra.costs import WORK_PER_ENTRY, WORK_PER_JOIN, WORK_PER_PRODUCT
 from ibmap_cli.algebra.factors import Scope, Sizes
 from ibmap_cli.algebra.ordering import weighted_min_fill
 from ibmap_cli.algebra.tuning import Tuning
 
 _MOST_OPERANDS = 4
-# The cost model, in rough seconds.
-WORK_PER_STEP = 1e-5
-WORK_PER_ENTRY = 5e-9
-_WORK_PER_PRODUCT = 1e-10
 # The most by which each further stage of a search has been seen to improve a plan.
 MOST_GAIN = 1e3
 
@@ -58,7 +55,7 @@ class Plan(NamedTuple):
 
     def work_of(self, cases: int) -> float:
         """Cases that are taken together share the Python around each step."""
-        return self.work + (cases - 1) * (self.work - len(self.steps) * WORK_PER_STEP)
+        return self.work + (cases - 1) * (self.work - len(self.steps) * WORK_PER_JOIN)
 
 
 class Builder:
@@ -139,7 +136,7 @@ class Builder:
             for count in (self._moved, self._products, self.entries(self._sliced))
         )
         work = (
-            len(self.steps) * WORK_PER_STEP + moved * WORK_PER_ENTRY + products * _WORK_PER_PRODUCT
+            len(self.steps) * WORK_PER_JOIN + moved * WORK_PER_ENTRY + products * WORK_PER_PRODUCT
         )
         sizes = self._largest, self._waiting, self._total
         return Plan(self.steps, self._sliced, work * slices, *sizes)

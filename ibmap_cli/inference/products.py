@@ -3,12 +3,12 @@
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ibmap_cli.algebra.budget import Budget
-from ibmap_cli.algebra.factors import Scope
+from ibmap_cli.algebra.factors import FLOAT_NOISE, Scope
 from ibmap_cli.algebra.memo import Store
 from ibmap_cli.algebra.tuning import Tuning
 from ibmap_cli.inference.circuit import Backward
@@ -21,8 +21,6 @@ from ibmap_cli.model.noisy_max import NoisyMaxNode
 
 Likelihoods = Mapping[int, Table]
 """For some variables, a weight for each state."""
-
-_FLOAT_NOISE = 1e-14
 
 
 class Family(NamedTuple):
@@ -54,7 +52,7 @@ class Products:
     changes neither P(evidence) nor any other posterior.
     """
 
-    def __init__(self, network: Network, tuning: Tuning, cache: Store[Any]) -> None:
+    def __init__(self, network: Network, tuning: Tuning, cache: Store) -> None:
         self.network, self.tuning, self.cache = network, tuning, cache
 
     @cached_property
@@ -75,12 +73,6 @@ class Products:
     @cached_property
     def wide_noisy_nodes(self) -> frozenset[int]:
         return self.noisy_nodes - self.small_noisy_nodes
-
-    @cached_property
-    def is_small(self) -> bool:
-        """Whether a plan for the whole network is worth making."""
-        has_few_variables = len(self.network.variables) <= self.tuning.shared_plan_variables
-        return has_few_variables and not self.wide_noisy_nodes
 
     def family(self, variable: int, assignment: Mapping[int, int]) -> Family:
         members = self._members[variable]
@@ -111,11 +103,9 @@ class Products:
         above = network.ancestry(finding.variable for finding in evidence.findings)
         for variable in () if network.scores else set(variables) - above:
             node = network.nodes[variable]
-            if max(abs(total - 1) for total in node.row_sums) > _FLOAT_NOISE:
+            if max(abs(total - 1) for total in node.row_sums) > FLOAT_NOISE:
                 key = (node, "normalized")
-                scaled[variable] = self.cache.get(key) or self.cache.keep(
-                    key, node.normalized(), 8 * sum(node.shape)
-                )
+                scaled[variable] = self.cache.remember(key, node.normalized, 8 * sum(node.shape))
         return scaled
 
     def product(

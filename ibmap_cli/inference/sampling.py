@@ -13,11 +13,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ibmap_cli.algebra.budget import Budget
-from ibmap_cli.algebra.factors import Scope, Sizes, arranged
-from ibmap_cli.inference.circuit import Circuit, Instruction
+from ibmap_cli.algebra.costs import WORK_PER_ENTRY, WORK_PER_JOIN
+from ibmap_cli.algebra.factors import Scope, Sizes, arranged, entries
+from ibmap_cli.inference.circuit import Circuit
 from ibmap_cli.inference.contraction import Contraction
 from ibmap_cli.inference.factors import HELPERS, ScaledFactor
-from ibmap_cli.inference.plans import WORK_PER_ENTRY, WORK_PER_STEP
 from ibmap_cli.inference.products import Products, observed_states
 from ibmap_cli.inference.semirings import Logarithms, Scaled, SumProduct, Underflow
 from ibmap_cli.model.evidence import Evidence
@@ -49,7 +49,7 @@ def sample(
     needed = range(len(network.variables)) if variables is None else network.ancestry(variables)
     below = [v for v in network.topological_order if v in needed and v not in product.numbers]
     reads = sum(len(network.nodes[v].shape) + 2 * len(network.states[v]) for v in below)
-    budget.spend(len(below) * WORK_PER_STEP + count * reads * WORK_PER_ENTRY)
+    budget.spend(len(below) * WORK_PER_JOIN + count * reads * WORK_PER_ENTRY)
     for variable in below:
         at_once = max(1, products.tuning.block_entries // sum(network.nodes[variable].shape))
         for start in range(0, count, at_once):
@@ -75,7 +75,7 @@ class _Backward:
         contraction = self._contraction
         plan, circuit = contraction.compile(self._budget)
         steps = circuit.instructions
-        gathered = sum(min(step.entries, count * self._summed_entries(step)) for step in steps)
+        gathered = sum(min(s.entries, count * entries(s.summed, self._sizes)) for s in steps)
         self._budget.spend(2 * plan.work + 4 * (gathered + count * len(steps)) * WORK_PER_ENTRY)
         slice_of: _Indexes = np.zeros(count, np.intp)
         if plan.sliced:
@@ -91,9 +91,6 @@ class _Backward:
                     if variable in drawn:
                         drawn[variable][rows] = states
         return drawn
-
-    def _summed_entries(self, step: Instruction) -> int:
-        return step.entries // math.prod(map(self._sizes.__getitem__, step.scope))
 
     def _forward(
         self, circuit: Circuit, factors: Sequence[ScaledFactor]
@@ -116,8 +113,7 @@ class _Backward:
         drawn: dict[int, _Indexes] = {}
         for step in reversed(circuit.instructions):
             operands = [values.pop(number) for number in step.operands]
-            joint = dict.fromkeys([variable for each in operands for variable in each.scope])
-            if summed := tuple([variable for variable in joint if variable not in step.scope]):
+            if summed := step.summed:
                 codes = np.zeros(count, np.intp)
                 for variable in step.scope:
                     codes *= self._sizes[variable]

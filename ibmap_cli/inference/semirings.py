@@ -7,7 +7,8 @@ in a fixed order, and each case gets a matrix product of its own.
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Sequence
-from typing import Any
+from inspect import unwrap
+from itertools import repeat
 
 import numpy as np
 
@@ -15,12 +16,15 @@ from ibmap_cli.algebra.budget import Budget
 from ibmap_cli.algebra.executor import execute
 from ibmap_cli.algebra.factors import Factor, arranged, logarithm
 from ibmap_cli.algebra.tuning import Tuning
-from ibmap_cli.inference.circuit import Broadcast, Circuit, Instruction
+from ibmap_cli.inference.circuit import Circuit, Instruction
 from ibmap_cli.inference.factors import CASE, ScaledFactor
+from ibmap_cli.inference.layers import Layers
 from ibmap_cli.model.nodes import Table
 
 # A double reaches 2 ** -1022 at full precision.
-_WIDEST_SPAN = 1000
+WIDEST_SPAN = 1000
+# Without numpy's search for other kinds of array, which costs as much as a small step.
+_einsum = unwrap(np.einsum)
 
 
 class Underflow(Exception):
@@ -30,8 +34,8 @@ class Underflow(Exception):
 class SumProduct(ABC):
     """Large instructions are taken two operands at a time, each laid out as a few long axes."""
 
-    def __init__(self, tuning: Tuning, budget: Budget, cases: int = 1) -> None:
-        self._tuning, self._budget, self._cases = tuning, budget, cases
+    def __init__(self, tuning: Tuning, budget: Budget) -> None:
+        self._tuning, self._budget = tuning, budget
 
     @abstractmethod
     def run(self, circuit: Circuit, inputs: Sequence[ScaledFactor]) -> dict[int, ScaledFactor]:
@@ -140,23 +144,51 @@ class Logarithms(SumProduct):
         return total
 
 
-class _Unscaled:
-    """For small tables that no product can take out of range. Scaling would double their cost."""
+class _Einsum:
+    """Takes a small instruction whole, on plain tables."""
 
     def apply(self, step: Instruction, operands: list[Table]) -> Table:
-        table: Table = np.einsum(step.subscripts, *operands)
+        table: Table = _einsum(step.subscripts, *operands)
         return table
+
+
+class _InOrder:
+    """The same by broadcasting, since `einsum` adds in an order that depends on the block."""
+
+    def apply(self, step: Instruction, operands: list[Table]) -> Table:
+        order = (*step.summed, *step.scope)
+        product, *others = map(arranged, step.operand_scopes, operands, repeat(order))
+        for table in others:
+            product = np.multiply(product, table, order="C")
+        if not step.summed:
+            return product
+        shape = product.shape[len(step.summed) :]
+        total: Table = np.add.reduce(np.ascontiguousarray(product).reshape(-1, math.prod(shape)))
+        return total.reshape(shape)
 
 
 class Scaled(SumProduct):
     """Raises `Underflow` before any product could be lost."""
 
+    def __init__(
+        self, tuning: Tuning, budget: Budget, in_order: bool = False, layers: Layers | None = None
+    ) -> None:
+        """If `in_order`, a case gets the bits that it has in any block. `layers` take one case."""
+        super().__init__(tuning, budget)
+        self._in_order, self._layers = in_order, layers
+        self._small: _InOrder | _Einsum = _InOrder() if in_order else _Einsum()
+
     def run(self, circuit: Circuit, inputs: Sequence[ScaledFactor]) -> dict[int, ScaledFactor]:
-        _, tables, spans, _ = zip(*inputs, strict=True)
-        span = sum(spans) + circuit.growth
-        if span > _WIDEST_SPAN or self._cases > 1:
-            return execute(circuit.instructions, inputs, self, self._budget)
-        left = execute(circuit.instructions, tables, _Unscaled(), self._budget)
+        """Scaling would double the cost of small tables, so it is left out where it can be."""
+        span = sum([factor.span for factor in inputs]) + circuit.growth
+        if span <= WIDEST_SPAN and self._layers:
+            left = self._layers.run([factor.table for factor in inputs])
+        else:
+            inputs = list(map(_twice, inputs)) if self._in_order else inputs
+            if span > WIDEST_SPAN:
+                return execute(circuit.instructions, inputs, self, self._budget)
+            tables = [factor.table for factor in inputs]
+            left = execute(circuit.instructions, tables, self._small, self._budget)
         return {n: ScaledFactor(circuit.scopes[n], table, span) for n, table in left.items()}
 
     def apply(self, step: Instruction, operands: list[ScaledFactor]) -> ScaledFactor:
@@ -165,15 +197,13 @@ class Scaled(SumProduct):
         for _, _, own_span, own_exponent in operands:
             span += own_span
             exponent = exponent + own_exponent
-        if span > _WIDEST_SPAN:
+        if span > WIDEST_SPAN:
             operands = [_rescaled(operand) for operand in operands]
-            if step.entries.bit_length() + sum([each.span for each in operands]) > _WIDEST_SPAN:
+            if step.entries.bit_length() + sum([each.span for each in operands]) > WIDEST_SPAN:
                 raise Underflow
             return self.apply(step, operands)
-        if step.broadcast and self._cases > 1:
-            return ScaledFactor(step.scope, _broadcast(step.broadcast, operands), span, exponent)
         if step.subscripts:
-            table = np.einsum(step.subscripts, *[operand.table for operand in operands])
+            table = self._small.apply(step, [operand.table for operand in operands])
             return ScaledFactor(step.scope, table, span, exponent)
         return ScaledFactor(*self._contract(step, operands), span, exponent)
 
@@ -200,17 +230,10 @@ class Scaled(SumProduct):
         return total
 
 
-def _broadcast(layout: Broadcast, operands: list[ScaledFactor]) -> Table:
-    """Not by `einsum`, whose order of additions depends on the number of cases."""
-    views, rows, shape = layout
-    product: Any = None
-    for operand, (axes, index) in zip(operands, views, strict=True):
-        table = operand.table.transpose(axes)[index]
-        product = table if product is None else np.multiply(product, table, order="C")
-    if rows > 1:
-        product = np.add.reduce(np.ascontiguousarray(product).reshape(rows, -1))
-    result: Table = product.reshape(shape)
-    return result
+def _twice(factor: ScaledFactor) -> ScaledFactor:
+    """A lone case is doubled, since numpy adds in another order along an axis of length 1."""
+    is_alone = CASE in factor.scope and factor.table.shape[-1] == 1
+    return factor._replace(table=factor.table.repeat(2, -1)) if is_alone else factor
 
 
 def sum_of_logs(rows: Table) -> Table:

@@ -73,6 +73,7 @@ class SharedSum:
         counts = [sizes[variable] for variable in varying]
         ends = np.cumsum(counts).tolist()
         self._rows = {v: slice(end - sizes[v], end) for v, end in zip(varying, ends, strict=True)}
+        self._inputs = [(n, (v, CASE), self._rows[v]) for v, n in self._numbers.items()]
         self._place = {variable: at for at, variable in enumerate(varying)}
         self._owners = np.repeat(range(len(varying)), counts)
         self._states = np.concatenate([np.arange(count) for count in counts])[:, None]
@@ -86,11 +87,13 @@ class SharedSum:
             size //= 2
         return size
 
-    def run(self, cases: Sequence[Evidence], extra: Likelihoods, budget: Budget) -> Sums:
+    def run(
+        self, cases: Sequence[Evidence], extra: Likelihoods, budget: Budget, in_order: bool
+    ) -> Sums:
         factors = self._likelihoods(cases, extra)
         if self._rounded:
             factors |= self._rounded_tables(cases)
-        return self.contraction.run(budget, factors)
+        return self.contraction.run(budget, factors, in_order)
 
     def _likelihoods(
         self, cases: Sequence[Evidence], extra: Likelihoods
@@ -98,7 +101,7 @@ class SharedSum:
         place, rows = self._place, self._rows
         states = np.full((len(place), len(cases)), -1)
         if seen := [finding for case in cases for finding in case.observed]:
-            columns = np.repeat(range(len(cases)), [len(case.observed) for case in cases])
+            columns = np.arange(len(cases)).repeat([len(case.observed) for case in cases])
             states[[place[each.variable] for each in seen], columns] = [e.state for e in seen]
         by_row = states[self._owners]
         weights = 1.0 * ((by_row < 0) | (by_row == self._states))
@@ -117,24 +120,17 @@ class SharedSum:
                         weighed.add(finding.variable)
         except FloatingPointError:
             raise Underflow from None
-        return {
-            number: scaled_factor((variable, CASE), weights[rows[variable]])
-            if variable in weighed
-            else ScaledFactor((variable, CASE), weights[rows[variable]], 1.0)
-            for variable, number in self._numbers.items()
-        }
+        factors = {n: ScaledFactor(scope, weights[own], 1.0) for n, scope, own in self._inputs}
+        for variable in weighed:
+            own = weights[rows[variable]]
+            factors[self._numbers[variable]] = scaled_factor((variable, CASE), own)
+        return factors
 
     def _rounded_tables(self, cases: Sequence[Evidence]) -> dict[int, ScaledFactor]:
-        network = self._network
         # For each variable, a bit for each case that has a finding on or below it.
-        above = [0] * len(network.variables)
-        for column, case in enumerate(cases):
-            bit = 1 << column
-            for finding in case.findings:
-                above[finding.variable] |= bit
-        for variable in reversed(network.topological_order):
-            for parent in network.parents[variable]:
-                above[parent] |= above[variable]
+        above = self._network.marks_below(
+            [(f.variable, 1 << column) for column, case in enumerate(cases) for f in case.findings]
+        )
         width = len(cases) // 8 + 1
         packed = b"".join(
             [above[each.variable].to_bytes(width, "little") for each in self._rounded]

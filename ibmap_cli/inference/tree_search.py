@@ -10,8 +10,9 @@ from itertools import count
 from typing import Any
 
 from ibmap_cli.algebra.budget import Budget
+from ibmap_cli.algebra.costs import WORK_PER_JOIN
 from ibmap_cli.algebra.factors import Scope
-from ibmap_cli.inference.plans import MOST_GAIN, WORK_PER_STEP, Builder, Plan, Problem
+from ibmap_cli.inference.plans import MOST_GAIN, Builder, Plan, Problem
 from ibmap_cli.model.errors import LimitReached
 
 Path = Sequence[Sequence[int]]
@@ -55,7 +56,7 @@ class TreeSearch:
             with _distrusting_the_library():
                 path, _ = random_greedy(*self._network, _TRIALS_AT_ONCE, seed=seed, use_ssa=True)
                 self._consider(path)
-            self._spent += _TRIALS_AT_ONCE * len(self._leaves) * WORK_PER_STEP
+            self._spent += _TRIALS_AT_ONCE * len(self._leaves) * WORK_PER_JOIN
             if not self._is_worth(2 * self._spent):
                 return
 

@@ -1,7 +1,11 @@
 """What can go wrong, and the exit code that each outcome gets."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from enum import IntEnum
 from typing import Literal
+
+from ibmap_cli.model.messages import in_python
 
 
 class ExitCode(IntEnum):
@@ -25,11 +29,15 @@ class InputError(ValueError):
 
 
 class LimitReached(Exception):
-    """Work has to stop. It is `foreseen` where it was given up before it began."""
+    """Work has to stop."""
 
-    def __init__(self, limit: Limit, foreseen: bool = False) -> None:
+    def __init__(self, limit: Limit) -> None:
         super().__init__(limit)
-        self.limit, self.foreseen = limit, foreseen
+        self.limit = limit
+
+
+class LimitForeseen(LimitReached):
+    """Work was given up before it began, so the time is still there for another way."""
 
 
 class SolverFailed(Exception):
@@ -41,3 +49,13 @@ def limit_behind(stop: BaseException) -> Limit:
     if isinstance(stop, LimitReached):
         return stop.limit
     return "memory" if isinstance(stop, MemoryError) else "interrupt"
+
+
+@contextmanager
+def errors_in_keywords() -> Iterator[None]:
+    """Errors that leave the library name its keywords, where the command line names flags."""
+    try:
+        yield
+    except InputError as error:
+        error.args = (in_python(error.message),)
+        raise

@@ -60,6 +60,14 @@ class Evidence:
     observed: tuple[Observation, ...] = ()
     uncertain: tuple[UncertainFinding, ...] = ()
 
+    @staticmethod
+    def of(findings: Sequence[Finding]) -> "Evidence":
+        """From findings that `combine` has checked."""
+        return Evidence(
+            tuple([f for f in findings if isinstance(f, Observation)]),
+            tuple(sorted([f for f in findings if isinstance(f, UncertainFinding)])),
+        )
+
     @property
     def findings(self) -> tuple[Finding, ...]:
         return (*self.observed, *self.uncertain)
@@ -79,10 +87,7 @@ def combine(network: Network, findings: Iterable[Finding]) -> Evidence:
         distinct = list(dict.fromkeys(distinct))
         for variable, known in groupby(distinct, attrgetter("variable")):
             _require_agreement(network, variable, list(known))
-    return Evidence(
-        tuple([f for f in distinct if isinstance(f, Observation)]),
-        tuple(sorted([f for f in distinct if isinstance(f, UncertainFinding)])),
-    )
+    return Evidence.of(distinct)
 
 
 def _require_agreement(network: Network, variable: int, findings: list[Finding]) -> None:

@@ -1,37 +1,12 @@
-"""What a search gives back, and what every answer holds."""
+"""What a search gives back."""
 
 import math
 from dataclasses import dataclass, field
-from typing import Any, Literal, Protocol
+from typing import Any
 
-from ibmap_cli.model.errors import Limit
-from ibmap_cli.model.evidence import Evidence, Finding
+from ibmap_cli.model.answer import SCHEMA_VERSION, Answer, finite, outcome_fields, query_fields
 from ibmap_cli.model.interventions import known_states
-from ibmap_cli.model.network import Network
 from ibmap_cli.model.options import Options
-
-SCHEMA_VERSION = 1
-
-Status = Literal["solved", "limit", "impossible"]
-
-
-class Answer(Protocol):
-    """A result, a diagnosis or some posteriors."""
-
-    @property
-    def network(self) -> Network: ...
-    @property
-    def evidence(self) -> Evidence: ...
-    @property
-    def status(self) -> Status: ...
-    @property
-    def log10_evidence_probability(self) -> float | None: ...
-    @property
-    def limit(self) -> Limit | None: ...
-    @property
-    def conflict(self) -> tuple[Finding, ...]: ...
-    @property
-    def notes(self) -> tuple[str, ...]: ...
 
 
 @dataclass(frozen=True)
@@ -94,27 +69,16 @@ class Progress:
 
 
 @dataclass(frozen=True)
-class Result:
+class Result(Answer):
     """The answer to one query.
 
     `log10_rest_upper` bounds every explanation that is not listed: -inf says that there is none.
-    `limit` is "time", "memory" or "interrupt" when the status is "limit". `conflict` holds the
-    findings that cannot occur together when it is "impossible". `notes` are for the user to read.
-    `foreseen` says that the work was given up before it began, since it would pass the limit.
     """
 
-    network: Network
-    evidence: Evidence
     options: Options
-    status: Status
     explanations: tuple[Explanation, ...]
-    log10_evidence_probability: float | None
     log10_rest_upper: float
     stats: Stats
-    limit: Limit | None = None
-    conflict: tuple[Finding, ...] = ()
-    notes: tuple[str, ...] = ()
-    foreseen: bool = False
 
     @property
     def exhausted(self) -> bool:
@@ -139,55 +103,3 @@ class Result:
                 network.variables[v] for v in self.options.targets if v not in known
             ]
         return fields | outcome_fields(self)
-
-
-def query_fields(answer: Answer) -> dict[str, Any]:
-    """What every answer's JSON begins with."""
-    network = answer.network
-    return {
-        "schema": SCHEMA_VERSION,
-        "network": network.name,
-        "evidence": evidence_fields(network, answer.evidence),
-        **uncertain_fields(network, answer.evidence),
-        **intervention_fields(network),
-        "status": answer.status,
-        "log10_evidence_probability": finite(answer.log10_evidence_probability),
-    }
-
-
-def outcome_fields(answer: Answer) -> dict[str, Any]:
-    """Empty for an answer that was solved without remark."""
-    fields = {
-        "limit": answer.limit,
-        "conflict": [finding.describe(answer.network) for finding in answer.conflict],
-        "notes": [str(note) for note in answer.notes],
-    }
-    return {name: value for name, value in fields.items() if value}
-
-
-def intervention_fields(network: Network) -> dict[str, Any]:
-    """Empty without interventions."""
-    settings = {network.variables[v]: network.states[v][s] for v, s in network.interventions}
-    return {"do": settings} if settings else {}
-
-
-def evidence_fields(network: Network, evidence: Evidence) -> dict[str, str]:
-    names, states = network.variables, network.states
-    return {names[seen.variable]: states[seen.variable][seen.state] for seen in evidence.observed}
-
-
-def uncertain_fields(network: Network, evidence: Evidence) -> dict[str, Any]:
-    """Empty without uncertain findings."""
-    findings = [
-        {
-            "variable": network.variables[finding.variable],
-            "likelihood": dict(zip(network.states[finding.variable], finding.weights, strict=True)),
-        }
-        for finding in evidence.uncertain
-    ]
-    return {"uncertain_evidence": findings} if findings else {}
-
-
-def finite(number: float | None) -> float | None:
-    """Strict JSON has no infinities."""
-    return number if number is not None and math.isfinite(number) else None

@@ -133,6 +133,16 @@ class Network:
                     pending.append(parent)
         return found
 
+    def marks_below(self, marks: Iterable[tuple[int, int]]) -> list[int]:
+        """Given variables with some bits each: for every variable, the bits on or below it."""
+        below = [0] * len(self.variables)
+        for variable, bits in marks:
+            below[variable] |= bits
+        for variable in reversed(self.topological_order):
+            for parent in self.parents[variable]:
+                below[parent] |= below[variable]
+        return below
+
 
 def with_roles(network: Network, roles: Iterable[Role]) -> Network:
     """The network with these roles, and the targets and tests that follow from them."""

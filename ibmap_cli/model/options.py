@@ -1,4 +1,4 @@
-"""What is asked of a search, checked once."""
+"""The values that options take, and what is asked of a search, checked once."""
 
 import math
 import re
@@ -13,6 +13,8 @@ EngineName = Literal["auto", "guided", "shimony", "toulbar2"]
 
 MODES: tuple[Mode, ...] = get_args(Mode)
 ENGINES: tuple[EngineName, ...] = get_args(EngineName)
+INPUT_FORMATS = ("bif", "xmlbif", "net", "xdsl", "dne", "dsc", "ergo", "ergo0", "ergo1", "uai")
+TABLE_ORDERS = ("spec", "child-fastest", "child-slowest", "pyagrum", "pgmpy")
 DEFAULT_DELTA = 0.05
 DEFAULT_TOP = 5
 DEFAULT_TOP_WITH_THRESHOLD = 1000

@@ -29,6 +29,12 @@ def quote(text: str) -> str:
     return repr(shorten(text))
 
 
+def some_of(names: Sequence[str], most: int = 5) -> str:
+    """The first few, and how many more there are."""
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
+
+
 def fold(name: str) -> str:
     """A name without its letter case or width, its way of storing accents, or its stray spaces."""
     if len(name) > _LONGEST_FOLDED:

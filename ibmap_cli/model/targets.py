@@ -7,9 +7,12 @@ from ibmap_cli.model.errors import InputError
 from ibmap_cli.model.evidence import Evidence, Observation, parse_findings
 from ibmap_cli.model.names import find_state, find_variable, match_state, match_variable
 from ibmap_cli.model.network import Network
+from ibmap_cli.model.nodes import Table
+from ibmap_cli.model.spelling import some_of
 
+MAJORITY = 0.5 + 1e-9
+"""A state with a prior above this is its variable's usual one."""
 _MOST_COMMAS_IN_A_TARGET = 16
-_MOST_NAMED = 5
 
 
 class Target(NamedTuple):
@@ -25,6 +28,17 @@ def marked_targets(network: Network) -> tuple[Target, ...]:
 
 def variables_of(targets: Iterable[Target]) -> tuple[int, ...]:
     return tuple(dict.fromkeys(target.variable for target in targets))
+
+
+def suspect_states(targets: Iterable[Target], priors: Mapping[int, Table]) -> list[Observation]:
+    """In the order of the targets, and each once."""
+    return list(
+        dict.fromkeys(
+            Observation(variable, state)
+            for variable, states in targets
+            for state in states or (priors[variable] <= MAJORITY).nonzero()[0].tolist()
+        )
+    )
 
 
 def parse_targets(network: Network, text: str) -> list[Target]:
@@ -135,8 +149,3 @@ def _without(
     names = [network.labelled.variables[v] for v in variables if v in known]
     notes = [f"{reason}: {some_of(names)}."] if names else []
     return [variable for variable in variables if variable not in known], notes
-
-
-def some_of(names: list[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(names[:_MOST_NAMED]) + more

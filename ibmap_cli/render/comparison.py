@@ -7,7 +7,7 @@ from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from ibmap_cli.analysis.comparison import Row, compare
+from ibmap_cli.analysis.comparison import VariableByMode, compare
 from ibmap_cli.analysis.insight import Insight
 from ibmap_cli.analysis.ranks import unlisted_may_tie
 from ibmap_cli.model.explanation import Result
@@ -25,13 +25,15 @@ _MOST_GROUPS = 5
 _ROWS_NEVER_FOLDED = 24
 _BAR_WIDTH = 16
 
-_Group = tuple[Sequence[Row], int]
+_Group = tuple[Sequence[VariableByMode], int]
 """The rows to show, and how many more are like them."""
 
 
 def comparison_view(
     results: Sequence[Result], insight: Insight, unfold: bool = False
 ) -> list[RenderableType]:
+    if results[-1].status == "impossible":
+        return []
     folder = Folder(unfold)
     parts = layout.opening(results[0], "rank 1 in each mode", folder)
     parts += layout.table(pointed_table(results[0].network, insight, {}), folder)
@@ -70,10 +72,10 @@ def _summary(results: Sequence[Result]) -> Table:
     return table
 
 
-def _grouped(rows: Sequence[Row], folder: Folder) -> tuple[list[_Group], int]:
+def _grouped(rows: Sequence[VariableByMode], folder: Folder) -> tuple[list[_Group], int]:
     """The disputed rows, then those that the same modes assign; and how many rows have no group."""
-    alike: dict[tuple[bool, ...], list[Row]] = {}
-    disputed: list[Row] = []
+    alike: dict[tuple[bool, ...], list[VariableByMode]] = {}
+    disputed: list[VariableByMode] = []
     for row in sorted(rows, key=lambda row: not any(row.marked)):
         (disputed if row.disputed else alike.setdefault(row.left_out, [])).append(row)
     agreed = [alike[key] for key in sorted(alike, key=lambda key: (sum(key), key))]
@@ -100,7 +102,7 @@ def _states(results: Sequence[Result], groups: Sequence[_Group], wide: bool) -> 
     return table
 
 
-def _runs(results: Sequence[Result], row: Row) -> list[Text]:
+def _runs(results: Sequence[Result], row: VariableByMode) -> list[Text]:
     cells, runs = _cells(results, row), []
     for (state, _), run in groupby(range(len(results)), lambda i: (row.states[i], row.marked[i])):
         places = list(run)
@@ -111,12 +113,12 @@ def _runs(results: Sequence[Result], row: Row) -> list[Text]:
     return runs
 
 
-def _name(results: Sequence[Result], row: Row) -> Text:
+def _name(results: Sequence[Result], row: VariableByMode) -> Text:
     name = results[0].network.variables[row.variable]
     return layout.listing([plain(f"{name} !", CAUTION)]) if row.disputed else plain(name)
 
 
-def _cells(results: Sequence[Result], row: Row) -> list[Text]:
+def _cells(results: Sequence[Result], row: VariableByMode) -> list[Text]:
     states = results[0].network.states[row.variable]
     cells = []
     for result, state, marked in zip(results, row.states, row.marked, strict=True):
@@ -127,7 +129,9 @@ def _cells(results: Sequence[Result], row: Row) -> list[Text]:
     return cells
 
 
-def _remarks(results: Sequence[Result], rows: Sequence[Row], insight: Insight) -> list[str]:
+def _remarks(
+    results: Sequence[Result], rows: Sequence[VariableByMode], insight: Insight
+) -> list[str]:
     if not rows:
         solved = all(result.status == "solved" for result in results)
         return ["The evidence needs no explanation."] if solved else []

@@ -8,6 +8,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
+from ibmap_cli.model.answer import Answer
 from ibmap_cli.model.evidence import Observation
 from ibmap_cli.model.explanation import Result
 from ibmap_cli.model.messages import Message
@@ -17,8 +18,6 @@ from ibmap_cli.render.text import printable
 if TYPE_CHECKING:
     from ibmap_cli.diagnosis.results import Diagnosis
     from ibmap_cli.diagnosis.suspects import ScreenedCase
-
-Case = str | int | float | None
 
 _FIELDS = (
     "rank",
@@ -40,7 +39,7 @@ _NEGATIVE_NUMBER = re.compile(r"-[0-9]+(\.[0-9]+)?")
 
 
 def header(network: Network, with_case: bool = False) -> str:
-    return _lines([result_columns(network)], "case" if with_case else None)
+    return _lines([["case"] * with_case + result_columns(network)])
 
 
 def result_columns(network: Network) -> list[str]:
@@ -55,8 +54,8 @@ def result_columns(network: Network) -> list[str]:
     return [*_COLUMNS, *names]
 
 
-def result_rows(result: Result, case: Case = None) -> str:
-    return _lines(result_cells(result), case)
+def result_rows(result: Result) -> str:
+    return _lines(result_cells(result))
 
 
 def result_cells(result: Result) -> list[list[object]]:
@@ -73,9 +72,9 @@ def result_cells(result: Result) -> list[list[object]]:
     return rows or [empty_cells(network, result.status, evidence, message)]
 
 
-def error_row(network: Network, message: str, case: Case = None) -> str:
+def error_row(network: Network, message: str) -> str:
     """The row of a case that could not be read."""
-    return _lines([empty_cells(network, "error", "", message)], case)
+    return _lines([empty_cells(network, "error", "", message)])
 
 
 class SuspectColumns:
@@ -86,13 +85,13 @@ class SuspectColumns:
         self._places = {state: place for place, state in enumerate(suspects)}
 
     def header(self, with_case: bool = False) -> str:
-        return _lines([self.names()], "case" if with_case else None)
+        return _lines([["case"] * with_case + self.names()])
 
     def names(self) -> list[str]:
         return [*_DIAGNOSIS_COLUMNS, *(each.describe(self._network) for each in self._suspects)]
 
     def row(self, found: "ScreenedCase | Diagnosis") -> str:
-        return _lines([self.cells(found)], None)
+        return _lines([self.cells(found)])
 
     def cells(self, found: "ScreenedCase | Diagnosis") -> list[object]:
         known: Sequence[float] | Mapping[int, float]
@@ -115,7 +114,7 @@ class SuspectColumns:
         return [found.status, *first, found.posterior_none, evidence, message, *posteriors]
 
     def error_row(self, message: str) -> str:
-        return _lines([self.error_cells(message)], None)
+        return _lines([self.error_cells(message)])
 
     def error_cells(self, message: str) -> list[object]:
         return ["error", None, None, None, "", message, *[None] * len(self._suspects)]
@@ -135,12 +134,16 @@ def quoted_cell(text: str) -> str:
     return '"' + text.replace('"', '""') + '"' if "," in text or '"' in text else text
 
 
-def _message(result: "Result | Diagnosis") -> str:
-    if result.conflict:
-        conflict = ", ".join(finding.describe(result.network) for finding in result.conflict)
-        return f"Impossible: {conflict}."
-    stopped = [f"Stopped early: {result.limit}."] if result.limit else []
-    return Message(*[part for note in (*stopped, *result.notes) for part in (" ", note)][1:])
+def _message(result: Answer) -> str:
+    network, said = result.network, list[str]()
+    if settings := [Observation(*each).describe(network) for each in network.interventions]:
+        said.append(f"Intervention: {', '.join(settings)}.")
+    if conflict := [finding.describe(network) for finding in result.conflict]:
+        said.append(f"Impossible: {', '.join(conflict)}.")
+    else:
+        said += [f"Stopped early: {result.limit}."] if result.limit else []
+        said += result.notes
+    return Message(*[part for sentence in said for part in (" ", sentence)][1:])
 
 
 def empty_cells(network: Network, status: str, evidence: str, message: str) -> list[object]:
@@ -148,9 +151,8 @@ def empty_cells(network: Network, status: str, evidence: str, message: str) -> l
     return [status, *blanks, evidence, message, *[None] * len(network.variables)]
 
 
-def _lines(rows: Iterable[Sequence[object]], case: Case) -> str:
-    start = "" if case is None else f"{_cell(case)},"
-    return "".join([f"{start}{','.join(map(_cell, row))}\n" for row in rows])
+def _lines(rows: Iterable[Sequence[object]]) -> str:
+    return "".join([",".join(map(_cell, row)) + "\n" for row in rows])
 
 
 def _cell(value: object) -> str:

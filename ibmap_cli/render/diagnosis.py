@@ -15,7 +15,6 @@ from ibmap_cli.render import layout
 from ibmap_cli.render.layout import Folder, Hanging
 from ibmap_cli.render.scene import fallback_scene
 from ibmap_cli.render.view import advice, suspects
-from ibmap_cli.render.view.remarks import diagnosis_remarks
 from ibmap_cli.render.view.result import fallback_view
 from ibmap_cli.render.view.stories import causes_with, tell_apart
 from ibmap_cli.render.view.values import (
@@ -80,6 +79,8 @@ _ROOMS = list(accumulate(_CUTS, lambda room, cut: replace(room, **dict([cut])), 
 
 
 def diagnosis_view(found: Diagnosis, unfold: bool = False) -> list[RenderableType]:
+    if found.status == "impossible":
+        return []
     screen = _Screen(found, unfold)
     if unfold:
         return screen.opening + screen.parts(_Room(*[_ENDLESS] * 6))
@@ -137,7 +138,7 @@ class _Screen:
         blocks: list[Sequence[RenderableType]] = [self._causes, stories, weights, tests]
         for block, gap in zip(blocks, (1, 1, 3, 2), strict=True):
             parts += [*[Text()] * (room.gaps >= gap), *block] if block else []
-        closing = layout.remarks(*diagnosis_remarks(found), folder)
+        closing = layout.remarks(*advice.diagnosis_remarks(found), folder)
         return [*parts, *self._sensitivity, *closing[room.gaps < 4 :]]
 
     def _suspects(self, room: _Room, folder: Folder) -> list[RenderableType]:

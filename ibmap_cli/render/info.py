@@ -8,7 +8,7 @@ from typing import Any
 from rich.console import RenderableType
 from rich.text import Text
 
-from ibmap_cli.model.explanation import SCHEMA_VERSION
+from ibmap_cli.model.answer import SCHEMA_VERSION
 from ibmap_cli.model.network import Network
 from ibmap_cli.model.noisy_max import NoisyMaxNode
 from ibmap_cli.render.layout import (
@@ -22,7 +22,7 @@ from ibmap_cli.render.layout import (
 )
 from ibmap_cli.render.numbers import entry_range
 from ibmap_cli.render.text import count, plain
-from ibmap_cli.render.words import setting
+from ibmap_cli.render.words import more, setting
 from ibmap_cli.search.paper.hypercubes import Hypercube
 
 # Laying out a row takes far longer than reading its variable.
@@ -93,7 +93,7 @@ def network_view(network: Network, unfold: bool) -> list[RenderableType]:
             _listed(_parent_names(network, variable), folder),
         )
     if left:
-        table.add_row(Text(f"and {left:,} more", QUIET))
+        table.add_row(Text(more(left), QUIET))
     return [title, Text(), table, *closing(folder.footnote())]
 
 
@@ -164,7 +164,7 @@ def _hypercube_table(
             f"{rows:,} of {whole:,}" if whole <= _MOST_ROWS_COUNTED else f"1 in {whole // rows:,}",
         )
     if left:
-        table.add_row(Text(f"and {left:,} more", QUIET))
+        table.add_row(Text(more(left), QUIET))
     return table
 
 

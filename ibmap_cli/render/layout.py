@@ -4,7 +4,6 @@ import textwrap
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate, zip_longest
-from typing import TYPE_CHECKING
 
 from rich import box
 from rich.console import Console, ConsoleOptions, Group, RenderableType, RenderResult
@@ -13,7 +12,7 @@ from rich.segment import Segment, Segments
 from rich.table import Column, Table
 from rich.text import Text
 
-from ibmap_cli.model.explanation import Result
+from ibmap_cli.model.answer import Answer
 from ibmap_cli.model.messages import Message, in_python
 from ibmap_cli.render import words
 from ibmap_cli.render.numbers import ABOUT, from_log10
@@ -21,10 +20,6 @@ from ibmap_cli.render.text import count, make_console, output_encoding, plain
 from ibmap_cli.render.view import values
 from ibmap_cli.render.view.case import findings_of, interventions_of
 from ibmap_cli.render.view.values import Chain, Entry, Item, Listing, Marked, Phrase, cut, narrowed
-
-if TYPE_CHECKING:
-    from ibmap_cli.analysis.posteriors import Posteriors
-    from ibmap_cli.diagnosis.results import Diagnosis
 
 UNUSUAL = "bold magenta"
 CAUTION = "bold yellow"
@@ -172,7 +167,7 @@ def section(title: Text | str, *parts: RenderableType) -> list[RenderableType]:
 
 
 def opening(
-    answer: "Result | Diagnosis | Posteriors", subject: str, folder: Folder, brief: bool = False
+    answer: Answer, subject: str, folder: Folder, brief: bool = False
 ) -> list[RenderableType]:
     """The network, what is asked of it, and the evidence, whose `brief` figure takes no line."""
     network = answer.network
@@ -294,8 +289,9 @@ def height(parts: Sequence[RenderableType]) -> int:
     return lines
 
 
-def as_text(parts: Sequence[RenderableType]) -> str:
-    """For the library, so a part that is a `Message` names keywords."""
+def as_text(parts: Sequence[RenderableType], said: Sequence[tuple[str, str]] = ()) -> str:
+    """For the library: it names keywords, and ends with what a command has `said` on the side."""
+    parts = [*parts, *(Message(f"{label}: ", text) for label, text in said)]
     return "".join(each.text for each in _trimmed(parts, make_console(), in_python)).rstrip("\n")
 
 

@@ -1,13 +1,14 @@
-"""Posteriors as a table with bars, as CSV, and in the UAI competitions' formats."""
+"""Posteriors as a table with bars, and as CSV."""
 
 from typing import TYPE_CHECKING
 
 from ibmap_cli.analysis.posteriors import Posteriors
-from ibmap_cli.model.messages import Message, flag
+from ibmap_cli.model.messages import Message
+from ibmap_cli.model.spelling import some_of
 from ibmap_cli.render.csv import quoted_cell
 from ibmap_cli.render.numbers import chance
 from ibmap_cli.render.text import Label, count, plain
-from ibmap_cli.render.words import describe_conflict
+from ibmap_cli.render.words import describe_conflict, raise_limit
 
 if TYPE_CHECKING:
     from rich.console import RenderableType
@@ -28,16 +29,6 @@ def posterior_rows(found: Posteriors) -> list[tuple[str, str, float]]:
 def posteriors_csv(found: Posteriors) -> str:
     rows = [f"{quoted_cell(v)},{quoted_cell(s)},{p!r}" for v, s, p in posterior_rows(found)]
     return "\n".join([",".join(COLUMNS), *rows, ""])
-
-
-def posteriors_uai(found: Posteriors, task: str) -> str:
-    """PR has log10 P(evidence). MAR has a count, then each variable's size and distribution."""
-    if found.status == "limit" or (task == "MAR" and found.status == "impossible"):
-        return ""
-    if task == "PR":
-        return f"PR\n{found.log10_evidence_probability if found.status == 'solved' else '-inf'}\n"
-    numbers = [each for table in found.tables.values() for each in (len(table), *table.tolist())]
-    return f"MAR\n{' '.join(map(str, [len(found.tables), *numbers]))}\n"
 
 
 def posteriors_view(found: Posteriors) -> list["RenderableType"]:
@@ -68,12 +59,9 @@ def closing_remarks(found: Posteriors) -> list[tuple[Label, str]]:
     if found.status == "solved":
         return []
     names = found.out_of_reach
-    missing = f"{count(len(names), 'variable')} ({', '.join(names[:_MOST_NAMED])}"
-    missing += f" and {len(names) - _MOST_NAMED:,} more)" if len(names) > _MOST_NAMED else ")"
-    missing = missing if names else "P(evidence)"
+    listed = f"{count(len(names), 'variable')} ({some_of(names, _MOST_NAMED)})"
+    missing = listed if names else "P(evidence)"
     if found.limit == "interrupt":
         return [("Warning", f"Interrupted before {missing}.")]
-    advice = Message("Raise ", flag(f"{found.limit}-limit"), "; 0 lifts it.")
-    return [
-        ("Warning", Message(f"Out of reach within the {found.limit} limit: {missing}. ", advice))
-    ]
+    cause = f"Out of reach within the {found.limit} limit: {missing}. "
+    return [("Warning", Message(cause, raise_limit(found.limit)))]

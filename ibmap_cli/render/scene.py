@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from ibmap_cli.analysis.causes import Causes, find_causes
 from ibmap_cli.analysis.distinctions import distinctions
@@ -12,9 +12,11 @@ from ibmap_cli.analysis.insight import Insight, State
 from ibmap_cli.analysis.reasons import Reasons, find_reasons
 from ibmap_cli.analysis.stories import Story, rough_priors
 from ibmap_cli.diagnosis.pull import Leading
-from ibmap_cli.diagnosis.results import Diagnosis, Suspect
 from ibmap_cli.model.evidence import Observation
 from ibmap_cli.model.explanation import Explanation, Result
+
+if TYPE_CHECKING:
+    from ibmap_cli.diagnosis.results import Diagnosis, Suspect
 
 Role = Literal[
     "cause",
@@ -163,14 +165,14 @@ def _rank_scene(
     )
 
 
-def fallback_scene(found: Diagnosis) -> Scene | None:
+def fallback_scene(found: "Diagnosis") -> Scene | None:
     """The explanation that stands in for posteriors that are out of reach."""
     if found.fallback is None:
         return None
     return first_scene(replace(found.fallback, network=found.network), Insight())
 
 
-def story_scene(found: Diagnosis, suspect: Suspect) -> Scene:
+def story_scene(found: "Diagnosis", suspect: "Suspect") -> Scene:
     story, own = found.story_of(suspect), suspect.numbers.variable
     assert story
     best = story.explanations[0]

@@ -23,6 +23,8 @@ _MOST_PARENTS = 4
 def result_view(
     result: Result, insight: Insight, why: bool = False, unfold: bool = False
 ) -> list[RenderableType]:
+    if result.status == "impossible":
+        return []
     folder, found = Folder(unfold), result.explanations
     parts = layout.opening(result, describe_mode(result.options), folder)
     scenes = dict(rank_scenes(result, insight, range(len(found))[: None if unfold else 1]))

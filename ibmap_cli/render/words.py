@@ -2,19 +2,16 @@
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from ibmap_cli.analysis.ranks import tied_runs
+from ibmap_cli.model.answer import Answer
 from ibmap_cli.model.explanation import Explanation, Progress, Result, Stats
+from ibmap_cli.model.interventions import known_states
 from ibmap_cli.model.messages import Message, Option, flag
 from ibmap_cli.model.network import Network
 from ibmap_cli.model.options import Options
 from ibmap_cli.render.numbers import from_log10
 from ibmap_cli.render.text import Label, count
-
-if TYPE_CHECKING:
-    from ibmap_cli.analysis.posteriors import Posteriors
-    from ibmap_cli.diagnosis.results import Diagnosis
 
 ALL = Option("--all", "unfold=True")
 
@@ -57,9 +54,8 @@ def describe_rank(result: Result, explanation: Explanation) -> str:
 
 def describe_size(result: Result, explanation: Explanation) -> str:
     """How many it assigns of the variables that are neither observed nor set."""
-    fixed = dict(result.network.interventions)
-    unobserved = len(result.network.variables) - len(result.evidence.observed) - len(fixed)
-    return f"{len(explanation.states.keys() - fixed):,} of {unobserved:,}"
+    unknown = len(result.network.variables) - len(known_states(result.network, result.evidence))
+    return f"{len(explanation.states):,} of {unknown:,}"
 
 
 def describe_posterior(result: Result, explanation: Explanation) -> str:
@@ -83,7 +79,7 @@ def describe_measures(result: Result, explanation: Explanation) -> str:
     return f"{size}, and as a whole has {' and '.join(facts)}"
 
 
-def describe_conflict(result: "Result | Diagnosis | Posteriors") -> str:
+def describe_conflict(result: Answer) -> str:
     *others, last = [finding.describe(result.network) for finding in result.conflict] or [""]
     if others:
         cause = f"{', '.join(others)} and {last} cannot occur together"
@@ -93,7 +89,7 @@ def describe_conflict(result: "Result | Diagnosis | Posteriors") -> str:
 
 
 def closing_messages(
-    answers: Sequence["Result | Diagnosis"], notes: Sequence[str] = ()
+    answers: Sequence[Answer], notes: Sequence[str] = ()
 ) -> list[tuple[Label, str]]:
     """How the searches ended, if not well, and their notes; each said once."""
     said: list[tuple[Label, str]] = [
@@ -104,7 +100,7 @@ def closing_messages(
     return list(dict.fromkeys([*said, *(("Note", note) for note in notes)]))
 
 
-def describe_stop(result: "Result | Diagnosis") -> str:
+def describe_stop(result: Answer) -> str:
     if not isinstance(result, Result):
         return _stop("diagnosis", result.limit, "", result.foreseen)
     if not result.explanations:
@@ -124,7 +120,11 @@ def _stop(work: str, limit: str | None, state: str, foreseen: bool) -> str:
         stop = (
             f"Part of the {work} would pass the {limit} limit{state and ', so it stopped'}{state}. "
         )
-    return Message(stop, "Raise ", flag(f"{limit}-limit"), "; 0 lifts it.")
+    return Message(stop, raise_limit(limit))
+
+
+def raise_limit(limit: str | None) -> Message:
+    return Message("Raise ", flag(f"{limit}-limit"), "; 0 lifts it.")
 
 
 def describe_progress(progress: Progress) -> str:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
+from ibmap_cli.algebra.factors import LOG_10
 from ibmap_cli.inference.compiled import CompiledModel
 from ibmap_cli.model.errors import InputError
 from ibmap_cli.model.evidence import Evidence
@@ -14,7 +15,7 @@ from ibmap_cli.model.options import Options
 from ibmap_cli.model.targets import Target, marked_targets, unobserved, variables_of
 from ibmap_cli.search.engines import NOISY_OR, has_toulbar2
 from ibmap_cli.search.paper.ranking import TIE, Candidate
-from ibmap_cli.search.solver import LOG_10, Conclusion, search
+from ibmap_cli.search.solver import Conclusion, search
 
 _INSTALL_TOULBAR2 = "install ibmap's toulbar2 extra, or run `pip install pytoulbar2`"
 

@@ -7,10 +7,12 @@ component's, and its bounds and probability are the products of theirs.
 import math
 from collections import deque
 from collections.abc import Callable, Iterator
-from heapq import heappop, heappush
 from itertools import islice
 
+import numpy as np
+
 from ibmap_cli.algebra.costs import GROWTH
+from ibmap_cli.algebra.decision_diagram import DecisionDiagram, Stage
 from ibmap_cli.algebra.ordering import components as connected
 from ibmap_cli.model.errors import LimitReached
 from ibmap_cli.model.network import Network
@@ -21,14 +23,11 @@ from ibmap_cli.search.paper.ranking import Candidate, Ranking
 Search = Callable[[Ranking], Iterator[float]]
 """Fills a ranking step by step, and yields the work spent."""
 
-_Mix = tuple[tuple[int, int], ...]
-"""The lists that do not give their best, in rising order, each with the rank that it gives."""
-
 
 def split(query: Query) -> list[list[int]]:
     """Each component's variables. An observed one goes with its unobserved parents."""
     network, observed, tuning = query.network, query.observed, query.model.tuning
-    if len(network.variables) < 2 * tuning.component_variables:
+    if len(network.variables) <= tuning.few_variables:
         return []
     relevant = range(len(network.variables)) if query.delta is None else network.ancestry(observed)
     linked: dict[int, list[int]] = {variable: [] for variable in sorted(relevant)}
@@ -37,7 +36,8 @@ def split(query: Query) -> list[list[int]]:
             if parent not in observed:
                 around.append(parent)
                 linked[parent].append(variable)
-    least = tuning.component_variables_with_delta if query.delta else tuning.component_variables
+    # Only with δ can a small component add ties that cost sums over all the others.
+    least = tuning.component_variables if query.delta else tuning.few_variables // 2
     components: list[list[int]] = [[]]
     for members in sorted(connected(linked), key=len):
         if len(components[-1]) >= least:
@@ -76,7 +76,7 @@ class _Component:
         self.found: list[Candidate] = []
         self.rest = math.inf
         """A bound on its other explanations."""
-        top = min(whole.top, whole.query.model.tuning.first_component_top)
+        top = min(whole.top, whole.query.model.tuning.few_ranks)
         self.ranking = whole.helper(alone(whole.query, variables), top)
         self._known: set[frozenset[tuple[int, int]]] = set()
 
@@ -132,7 +132,7 @@ class _Merger:
 
     def salvage(self) -> None:
         """Show what a stopped search has, in little time."""
-        deque(islice(self.merge(), self._ranking.query.model.tuning.first_component_top + 1))
+        deque(islice(self.merge(), self._ranking.query.model.tuning.few_ranks + 1))
         chosen, summing = [], False
         for component in self._components:
             if (unfinished := component.ranking.unfinished) and component.is_new(unfinished):
@@ -198,24 +198,9 @@ def _combinations(lists: list[list[float]]) -> Iterator[tuple[float, tuple[int, 
     """An index into each list, by falling sum of the values there."""
     if not all(lists):
         return
-    ranked = [sorted(range(len(own)), key=own.__getitem__, reverse=True) for own in lists]
-    losses = [[own[at[0]] - own[i] for i in at] for own, at in zip(lists, ranked, strict=True)]
-    # In this order, no step below makes a mix better.
-    movable = sorted((i for i, own in enumerate(lists) if len(own) > 1), key=lambda i: losses[i][1])
-    heap: list[tuple[float, _Mix]] = [(0.0, ())]
-    while heap:
-        _, mix = heappop(heap)
-        indices = [at[0] for at in ranked]
-        for place, rank in mix:
-            indices[movable[place]] = ranked[movable[place]][rank]
-        yield math.fsum(own[i] for own, i in zip(lists, indices, strict=True)), tuple(indices)
-        place, rank = mix[-1] if mix else (-1, 0)
-        following = []
-        if mix and rank + 1 < len(lists[movable[place]]):
-            following.append((*mix[:-1], (place, rank + 1)))
-        if place + 1 < len(movable):
-            following.append((*mix, (place + 1, 1)))
-            if rank == 1:
-                following.append((*mix[:-1], (place + 1, 1)))
-        for later in following:
-            heappush(heap, (sum(losses[movable[p]][r] for p, r in later), later))
+    stages = []
+    for own in map(np.array, lists):  # Each list is a stage of one node, with an edge for each.
+        order = np.argsort(-own, kind="stable")
+        stages.append(Stage.merging(np.zeros_like(order), order, own[order], np.zeros(1, int)))
+    for _, choice in DecisionDiagram(list(range(len(lists))), stages, 0.0).paths():
+        yield math.fsum([lists[at][index] for at, index in choice.items()]), tuple(choice.values())

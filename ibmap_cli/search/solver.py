@@ -5,20 +5,18 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ibmap_cli.algebra.budget import Budget
+from ibmap_cli.algebra.factors import LOG_10
 from ibmap_cli.inference.compiled import CompiledModel
-from ibmap_cli.model.errors import Limit, LimitReached, limit_behind
+from ibmap_cli.model.answer import Status
+from ibmap_cli.model.errors import Limit, LimitForeseen, LimitReached, limit_behind
 from ibmap_cli.model.evidence import Evidence, Finding
-from ibmap_cli.model.explanation import Progress, Status
+from ibmap_cli.model.explanation import Progress
 from ibmap_cli.model.options import EngineName, Options
 from ibmap_cli.search.conflict import is_possible, shrinking_conflicts
 from ibmap_cli.search.engines import run_engine
 from ibmap_cli.search.paper.definitions import log, log_peak
 from ibmap_cli.search.paper.query import make_query
 from ibmap_cli.search.paper.ranking import Ranking
-
-LOG_10 = math.log(10)
-QUIET_SECONDS = 0.5
-_SECONDS_BETWEEN_REPORTS = 0.2
 
 
 class Conclusion(NamedTuple):
@@ -70,12 +68,12 @@ def search(
             return conclusion
         _report(on_progress, "summing P(evidence)", ranking)
         if log_evidence is None:
-            [log_evidence] = model.log_probabilities([evidence], budget)
+            log_evidence = model.condition_alike([evidence], budget).log_probabilities.item()
         return conclusion._replace(log_evidence=log_evidence)
     except (LimitReached, MemoryError, KeyboardInterrupt) as stop:
-        limit, foreseen = limit_behind(stop), isinstance(stop, LimitReached) and stop.foreseen
+        limit, foreseen = limit_behind(stop), isinstance(stop, LimitForeseen)
     finally:
-        budget.on_reading = None
+        budget.on_wait = None
     if ranking.unseen == math.inf:
         peaks = [log_peak(node) for node in network.nodes]
         if network.scores and options.targets:  # A variable's scores are then summed.
@@ -85,17 +83,10 @@ def search(
 
 
 def _report(on_progress: Callable[[Progress], None] | None, phase: str, ranking: Ranking) -> None:
-    if on_progress is None:
-        return
-    next_report = QUIET_SECONDS
-
     def report() -> None:
-        nonlocal next_report
-        elapsed = ranking.budget.elapsed
-        if elapsed >= next_report:
-            next_report = elapsed + _SECONDS_BETWEEN_REPORTS
+        if on_progress:
             best = ranking.listed[0].value if ranking.listed else -math.inf
             bound = max(best, ranking.unseen if ranking.unseen < math.inf else 0.0)
-            on_progress(Progress(phase, elapsed, best / LOG_10, bound / LOG_10))
+            on_progress(Progress(phase, ranking.budget.elapsed, best / LOG_10, bound / LOG_10))
 
-    ranking.budget.on_reading = report
+    ranking.budget.on_wait = report

@@ -71,7 +71,7 @@ class Child:
 
 def serve() -> None:
     """The child's program."""
-    tune_process(quiet=True)
+    tune_process()
     replies = os.fdopen(os.dup(1), "wb")
     # Whatever an outside solver prints must not land among the replies.
     os.dup2(2, 1)

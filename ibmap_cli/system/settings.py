@@ -2,7 +2,6 @@
 
 import ctypes
 import gc
-import logging
 import os
 import sys
 from contextlib import suppress
@@ -11,7 +10,7 @@ _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 _LARGEST_KEPT_TABLE = 32 << 20  # The most that glibc takes.
 
 
-def tune_process(quiet: bool = False) -> None:
+def tune_process() -> None:
     """No library call may do this: a notebook's or a service's process is not ours to change."""
     # A BLAS thread per core would slow start-up, and compete with the other workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -20,9 +19,6 @@ def tune_process(quiet: bool = False) -> None:
     # Tables of the same sizes recur, and mapping them anew can cost as much as filling them.
     call_libc("mallopt", _M_TRIM_THRESHOLD, 2 * _LARGEST_KEPT_TABLE)
     call_libc("mallopt", _M_MMAP_THRESHOLD, _LARGEST_KEPT_TABLE)
-    if quiet:
-        # Dask's threads log a traceback for each failed retry, until exit. We name the cause once.
-        logging.disable()
 
 
 def call_libc(function: str, *arguments: int) -> None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import reduce
 from typing import Any
 
-from ibmap_cli.model.errors import InputError, LimitReached
+from ibmap_cli.model.errors import InputError, LimitForeseen
 from ibmap_cli.model.evidence import (
     Finding,
     Observation,
@@ -225,8 +225,8 @@ class Call:
     def _require_possible(self, history: History, refusal: str) -> None:
         try:
             log_probability = self._plan.draw(history.facts).log_probability
-        except LimitReached as stop:
-            if not (history.repaired and stop.foreseen):
+        except LimitForeseen:
+            if not history.repaired:
                 raise
             raise InputError(
                 "With this answer the call is so unlikely that no sample meets it, and the network "

@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ibmap_cli.model.errors import LimitReached
+from ibmap_cli.model.errors import LimitForeseen
 from ibmap_cli.troubleshooting.setting import Setting
 from ibmap_cli.troubleshooting.twin import Fact, Twin, with_ancestors
 from ibmap_cli.troubleshooting.worlds import Device, Repairs, Worlds, likelihoods
@@ -40,9 +40,7 @@ class Draw:
                 twin = Twin(self._device, summed, setting.budget(_WORK_FOR_A_TWIN))
                 if twin.given.log_probability > -math.inf:
                     twin.given.sample(1, 0)
-            except LimitReached as stop:
-                if not stop.foreseen:
-                    raise
+            except LimitForeseen:
                 self._at_least(_FEW)
                 break
             self._checked.remove(worst)
@@ -69,7 +67,7 @@ class Draw:
             self._draw(min(wanted, _LARGEST_BATCH))
             self._budget.check()
         if not self._kept.count:
-            raise LimitReached("memory", foreseen=True)
+            raise LimitForeseen("memory")
         return self._kept
 
     def _draw(self, count: int) -> list[int]:

@@ -10,7 +10,7 @@ from heapq import nlargest
 
 import numpy as np
 
-from ibmap_cli.model.errors import LimitReached
+from ibmap_cli.model.errors import LimitForeseen
 from ibmap_cli.model.nodes import Table
 from ibmap_cli.troubleshooting.drawing import Draw
 from ibmap_cli.troubleshooting.history import RETRY, Ending, History, Move
@@ -73,9 +73,7 @@ class _Choice:
         )
         try:
             draw = Draw(self.setting, [*self.history.facts, cured])
-        except LimitReached as stop:
-            if not stop.foreseen:
-                raise
+        except LimitForeseen:
             # A cure cannot be ruled out, so each part counts as the one in a world of its own.
             own = np.eye(self.worlds.count, len(self.parts), dtype=bool)
             self.needs = Needs(self.needs.unsound | own, own, own)

@@ -8,20 +8,18 @@ from ibmap_cli.algebra.budget import Budget
 from ibmap_cli.diagnosis.next_tests import usual_tests
 from ibmap_cli.diagnosis.one_case import diagnose_case
 from ibmap_cli.diagnosis.question import Question, require_diagnosable
-from ibmap_cli.diagnosis.suspects import suspect_states
 from ibmap_cli.inference.compiled import CompiledModel
 from ibmap_cli.model.errors import InputError
 from ibmap_cli.model.evidence import Evidence, Finding, Observation, UncertainFinding, combine
 from ibmap_cli.model.messages import Message, flag
 from ibmap_cli.model.network import Network
 from ibmap_cli.model.options import Options
-from ibmap_cli.model.roles import Role
+from ibmap_cli.model.roles import DEFAULT_COST, Role
 from ibmap_cli.model.spelling import shorten
-from ibmap_cli.model.targets import Target
+from ibmap_cli.model.targets import Target, suspect_states
 from ibmap_cli.troubleshooting.worlds import Device, likelihoods
 
 DEFAULT_CONFIDENCE = 0.95
-_DEFAULT_COST = 1.0
 _ROUNDING = 1e-9
 _NAME_THEM = Message("Name them with ", flag("roles"), " or ", flag("target"), ".")
 
@@ -88,7 +86,7 @@ def make_setting(
     if complaint and not parts:
         notes.append("Nothing can be repaired, so the problem counts as a finding.")
         evidence, complaint = combine(network, [*evidence.findings, complaint]), None
-    elif not complaint and any(part.repair != _DEFAULT_COST for part in parts):
+    elif not complaint and any(part.repair != DEFAULT_COST for part in parts):
         notes.append(Message("No repair is proposed unless ", flag("problem"), " is given."))
     sound = {part.variable: _sound_state(model, part, budget) for part in parts if complaint}
     meant = ""
@@ -190,8 +188,8 @@ def _roles(
     roles = {}
     for variable in dict.fromkeys([*faults, *tests]):
         role = own.get(variable, Role(variable))
-        observe = _DEFAULT_COST if role.observe is None else role.observe
-        repair = role.repair if role.faults else _DEFAULT_COST
+        observe = DEFAULT_COST if role.observe is None else role.observe
+        repair = role.repair if role.faults else DEFAULT_COST
         can_be_set = variable in faults and variable not in dict(network.interventions)
         roles[variable] = role._replace(
             faults=faults.get(variable, ()),

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from ibmap_cli.diagnosis.suspects import likeliest_first
-from ibmap_cli.model.errors import LimitReached
+from ibmap_cli.model.errors import LimitForeseen
 from ibmap_cli.model.evidence import Observation, combine
 from ibmap_cli.model.nodes import Table
 from ibmap_cli.troubleshooting.drawing import Draw
@@ -95,13 +96,10 @@ def _distributions(
     copies = with_ancestors(setting.device, [(f.variable, before) for f, before in facts])
     if len(copies) - len(dict(copies)) <= _MOST_EXTRA_COPIES:
         budget = setting.budget(_WORK_FOR_EXACT_FIGURES)
-        try:
+        with suppress(LimitForeseen):
             twin = Twin(setting.device, facts, budget, moments.items())
             found = twin.given.marginals([twin.number[copy] for copy in moments.items()])
             return {v: found[twin.number[v, before]] for v, before in moments.items()}, 0
-        except LimitReached as stop:
-            if not stop.foreseen:
-                raise
     worlds, sizes = (draw or Draw(setting, facts)).many, setting.network.states
     counts = {
         v: np.bincount(worlds.states(v, moments[v]), minlength=len(sizes[v])) for v in moments

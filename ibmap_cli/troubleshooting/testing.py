@@ -9,7 +9,7 @@ from ibmap_cli.diagnosis.next_tests import estimated_tests, rank_tests
 from ibmap_cli.diagnosis.one_case import diagnose_case
 from ibmap_cli.diagnosis.question import Question
 from ibmap_cli.diagnosis.results import Diagnosis, NextTest
-from ibmap_cli.model.errors import LimitReached
+from ibmap_cli.model.errors import LimitForeseen, LimitReached
 from ibmap_cli.model.evidence import combine
 from ibmap_cli.model.targets import Target
 from ibmap_cli.troubleshooting.history import History, Move
@@ -64,9 +64,7 @@ def _useful_tests(setting: Setting, found: Diagnosis, tests: Sequence[int]) -> l
     model = setting.device.model
     try:
         ranked = rank_tests(found, tests, model, setting.budget(_WORK_FOR_EXACT_BITS))
-    except LimitReached as stop:
-        if not stop.foreseen:
-            raise
+    except LimitForeseen:
         sample = Sample(model, found.evidence, [*found.open_targets, *tests], setting.budget())
         ranked = estimated_tests(found, tests, sample)
     return [test for test in ranked if test.bits - (test.error or 0.0) >= _LEAST_BITS]

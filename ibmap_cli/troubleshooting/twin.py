@@ -14,7 +14,7 @@ import numpy as np
 
 from ibmap_cli.algebra.budget import Budget
 from ibmap_cli.inference.compiled import CompiledModel
-from ibmap_cli.model.errors import LimitReached
+from ibmap_cli.model.errors import LimitForeseen
 from ibmap_cli.model.evidence import Finding, combine
 from ibmap_cli.model.network import Network
 from ibmap_cli.model.nodes import Node, Table, TableNode, Tables
@@ -64,7 +64,7 @@ class Twin:
         )
         findings = [replace(f, variable=self.number[f.variable, repairs]) for f, repairs in facts]
         # It is asked about one case only, so a plan that would serve every case does not pay.
-        tuning = replace(device.model.tuning, shared_plan_variables=0)
+        tuning = replace(device.model.tuning, few_variables=0)
         model = CompiledModel(twin, tuning, device.model.cache)
         self.given = model.condition(combine(twin, findings), budget)
 
@@ -107,7 +107,7 @@ def _with_noise(device: Device, variable: int) -> tuple[Node, Node]:
     """A root for the ranges of numbers that no row tells apart, and the node as its child."""
     edges, shape = device.all_edges(variable), device.network.nodes[variable].shape
     if edges is None or len(cuts := np.unique(edges)) * math.prod(shape) > _MOST_ENTRIES:
-        raise LimitReached("memory", foreseen=True)
+        raise LimitForeseen("memory")
     starts, rows = cuts[:-1, None], edges.T[:, None, :]
     picked = (rows[..., :-1] <= starts) & (starts < rows[..., 1:])
     table: Table = picked.reshape(*shape[:-1], len(starts), shape[-1]).astype(float)

@@ -11,6 +11,7 @@ from ibmap_cli.algebra.budget import Budget
 from ibmap_cli.diagnosis.question import Question
 from ibmap_cli.diagnosis.screening import Screening
 from ibmap_cli.inference.compiled import CompiledModel
+from ibmap_cli.inference.products import observed_states
 from ibmap_cli.model.errors import InputError, LimitReached, limit_behind
 from ibmap_cli.model.evidence import Evidence
 from ibmap_cli.model.messages import Message, flag
@@ -59,7 +60,7 @@ class Candidate:
         """The truth, and the evidence."""
         if self._translation:
             case = self._translation.evidence(case)
-        states = {seen.variable: seen.state for seen in case.observed}
+        states = observed_states(case)
         for finding in case.uncertain:
             if len(left := np.flatnonzero(finding.weights)) == 1:
                 states[finding.variable] = int(left[0])

@@ -10,7 +10,7 @@ from ibmap_cli.validation.candidate import Candidate
 from ibmap_cli.validation.results import MOST_LISTED, CaseId, Change, Comparison, Validation
 
 
-class _Ranking:
+class _FirstSuspect:
     """A lone suspect is always first, so then its target's other states compete with it."""
 
     def __init__(self, candidate: Candidate, is_alone: bool) -> None:
@@ -38,7 +38,7 @@ class _Ranking:
 class Changes:
     def __init__(self, candidates: Sequence[Candidate]) -> None:
         is_alone = all(len(each.suspects) == 1 for each in candidates)
-        self._rankings = [_Ranking(each, is_alone) for each in candidates]
+        self._firsts = [_FirstSuspect(each, is_alone) for each in candidates]
         new, old = ({each.network.variables[v]: v for v in each.targets} for each in candidates)
         self._shared = {new[name]: at for at, name in enumerate(old) if name in new}
         self._compared = self._changed = 0
@@ -46,7 +46,7 @@ class Changes:
 
     def add(self, ids: list[CaseId], news: list[Table | None], olds: list[Table | None]) -> None:
         """A case that only one of the networks solves has changed."""
-        now, then = self._rankings
+        now, then = self._firsts
         for case, new, old in zip(ids, news, olds, strict=True):
             first, former = now.first(new), then.first(old)
             if first is former is None:

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+from ibmap_cli.model.answer import SCHEMA_VERSION
 from ibmap_cli.model.evidence import Observation
-from ibmap_cli.model.explanation import SCHEMA_VERSION
 from ibmap_cli.model.network import Network
 from ibmap_cli.validation.statistics import Estimate
 

@@ -1,8 +1,7 @@
 import numpy as np
 
-from ibmap_cli.algebra.arc_consistency import ArcConsistency
+from ibmap_cli.algebra.arc_consistency import ArcConsistency, plain_constraint
 from ibmap_cli.algebra.budget import Budget
-from ibmap_cli.algebra.constraints import plain_constraint
 
 
 def supported_states(tables, sizes):

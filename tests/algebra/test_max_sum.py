@@ -9,6 +9,7 @@ from ibmap_cli.algebra.budget import Budget
 from ibmap_cli.algebra.executor import execute
 from ibmap_cli.algebra.factors import Factor
 from ibmap_cli.algebra.max_sum import MaxSum, decode_greedily, eliminate
+from ibmap_cli.algebra.memo import Store
 from ibmap_cli.algebra.ordering import weighted_min_fill
 from ibmap_cli.algebra.tuning import Tuning
 from ibmap_cli.search.guided.cost_shifting import shift_costs
@@ -38,7 +39,9 @@ def all_values(factors, sizes):
 def test_every_choice_is_worth_the_bound_less_its_regrets(seed, size_bound, small):
     factors, sizes, order = random_problem(seed)
     tree = bucket_tree([f.scope for f in factors], sizes, order, Budget(), size_bound=size_bound)
-    buckets, bound, _ = eliminate(tree, factors, sizes, Tuning(small_table_entries=small), Budget())
+    buckets, bound, _ = eliminate(
+        tree, factors, sizes, Tuning(small_table_entries=small), Budget(), Store(1 << 20)
+    )
     values = all_values(factors, sizes)
     assert bound >= max(values) - 1e-9
     for choice, value in zip(product(*map(range, sizes.values())), values, strict=True):
@@ -61,7 +64,9 @@ def test_every_choice_is_worth_the_bound_less_its_regrets(seed, size_bound, smal
 def test_summed_variables_are_summed_and_the_others_maximised(seed):
     factors, sizes, _ = random_problem(seed)
     tree = bucket_tree([f.scope for f in factors], sizes, [5, 4, 3, 2, 1, 0], Budget())
-    left = execute(tree.steps, factors, MaxSum(sizes, Tuning(), Budget(), {3, 4, 5}), Budget())
+    left = execute(
+        tree.steps, factors, MaxSum(sizes, Tuning(), Budget(), Store(0), {3, 4, 5}), Budget()
+    )
     joint = np.exp(all_values(factors, sizes)).reshape(*sizes.values())
     found = math.exp(sum(table for _, table in left.values()))
     assert found == pytest.approx(joint.sum(axis=(3, 4, 5)).max())
@@ -73,3 +78,12 @@ def test_shifting_keeps_every_value_and_tightens_the_bound(seed):
     shifted = shift_costs(factors, sizes, 20, Budget())
     assert all_values(shifted, sizes) == pytest.approx(all_values(factors, sizes))
     assert sum(table.max() for _, table in shifted) < sum(table.max() for _, table in factors)
+
+
+def test_a_kept_step_is_charged_for_the_operands_in_its_key():
+    rng, cache, sizes = np.random.default_rng(0), Store(1 << 20), {0: 100}
+    for _ in range(30):
+        factors = [Factor((0,), rng.random(100)) for _ in range(100)]
+        tree = bucket_tree([(0,)] * 100, sizes, [0], Budget())
+        eliminate(tree, factors, sizes, Tuning(), Budget(), cache)
+        assert 0 < sum(len(table) for key in cache for *_, table in key[1:]) <= 1 << 20

@@ -10,7 +10,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from ibmap_cli.batch.executors import Answer, Chunk
+from ibmap_cli.batch.executors import CaseOutput, Chunk
 from ibmap_cli.batch.mapping import map_cases
 from ibmap_cli.formats.findings import Case
 from ibmap_cli.model.evidence import Evidence, Observation
@@ -36,7 +36,7 @@ class Echo:
 
     def _solve(self, numbers):
         self._before(numbers)
-        answers = [Answer("solved", str(number)) for number in numbers]
+        answers = [CaseOutput("solved", str(number)) for number in numbers]
         return Chunk(answers, self._seconds_a_case * len(numbers))
 
     def collect(self, finished):

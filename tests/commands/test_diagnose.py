@@ -146,3 +146,10 @@ def test_an_even_target_gets_advice():
 def test_a_second_state_to_pursue_is_not_dropped_in_silence():
     done = ibmap("diagnose", ASIA, "--pursue", "lung=yes", "--pursue", "tub=yes")
     assert (done.exit_code, done.stdout) == (2, "")
+
+
+def test_a_finding_without_its_option_gets_a_hint():
+    done = ibmap("diagnose", ASIA, "xray=yes")
+    assert (done.exit_code, "--evidence VAR=STATE" in done.stderr) == (2, True)
+    done = ibmap("solve", ASIA, "more.bif", "-e", "xray=yes")
+    assert (done.exit_code, done.stderr.rstrip().endswith("argument, 'more.bif'.")) == (2, True)

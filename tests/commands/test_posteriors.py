@@ -60,6 +60,21 @@ def test_an_intervention_is_named_apart_from_the_findings(command):
     assert ["dysp=yes" in line for line in lines[1:4] if "bronc=no" in line] == [False]
 
 
+@pytest.mark.parametrize("command", ["solve", "diagnose"])
+def test_a_csv_row_names_the_intervention(command):
+    done = ibmap(command, ASIA, "-e", "dysp=yes", "--do", "bronc=no", "--format", "csv")
+    first = next(csv.DictReader(done.stdout.splitlines()))
+    assert (first["evidence"], first["message"]) == ("dysp=yes", "Intervention: bronc=no.")
+
+
+@pytest.mark.parametrize("question", [("--mode", "complete"), ("-t", "smoke,lung")])
+def test_the_uai_result_has_the_state_that_is_set(question):
+    """Setting a root is the same as observing it."""
+    arguments = ("solve", ASIA, "-e", "dysp=yes", "--format", "uai", *question)
+    done = ibmap(*arguments, "--do", "smoke=no")
+    assert (done.exit_code, done.stdout) == (0, ibmap(*arguments, "-e", "smoke=no").stdout)
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

@@ -31,7 +31,7 @@ def hub(size):
 
 def test_the_effects_of_many_leaves_are_those_of_leaving_each_out():
     network, evidence = hub(12)
-    model = CompiledModel(network, Tuning(shared_plan_variables=0))
+    model = CompiledModel(network, Tuning(few_variables=0))
     suspects = [suspect_in(model, evidence, variable) for variable in (0, 1)]
     for state, effects in effects_on(suspects, model, evidence, Budget()).items():
         for effect in effects:
@@ -41,7 +41,7 @@ def test_the_effects_of_many_leaves_are_those_of_leaving_each_out():
 
 
 def work_of(network, evidence, variable):
-    model, budget = CompiledModel(network, Tuning(shared_plan_variables=0)), Budget(work_limit=1e3)
+    model, budget = CompiledModel(network, Tuning(few_variables=0)), Budget(work_limit=1e3)
     effects_on([suspect_in(model, evidence, variable)], model, evidence, budget)
     return 1e3 - budget.work_left
 

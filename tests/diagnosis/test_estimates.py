@@ -14,7 +14,7 @@ from ibmap_cli.diagnosis.one_case import diagnose_case
 from ibmap_cli.diagnosis.question import Question, diagnosis_options
 from ibmap_cli.diagnosis.screening import Screening
 from ibmap_cli.inference.compiled import CompiledModel
-from ibmap_cli.model.errors import LimitReached
+from ibmap_cli.model.errors import LimitForeseen
 from ibmap_cli.model.evidence import Evidence, Observation
 from ibmap_cli.model.targets import Target
 from tests.commands.running import validator
@@ -75,7 +75,7 @@ def test_estimates_lie_within_four_standard_errors():
 
 def slow_model(network):
     """One whose sums around a case all count as very slow."""
-    return CompiledModel(network, Tuning(planning_work=10, shared_plan_variables=0))
+    return CompiledModel(network, Tuning(planning_work=10, few_variables=0))
 
 
 def test_estimates_are_made_only_where_welcome_and_repeat_exactly():
@@ -101,7 +101,7 @@ def hopeless_priors(monkeypatch):
 
     def only_of_roots(model, variables, budget=None):
         if any(model.network.parents[variable] for variable in variables):
-            raise LimitReached("time", foreseen=True)
+            raise LimitForeseen("time")
         return priors(model, variables, budget)
 
     monkeypatch.setattr(CompiledModel, "priors", only_of_roots)

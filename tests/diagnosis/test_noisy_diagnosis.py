@@ -12,7 +12,7 @@ from ibmap_cli.model.evidence import UncertainFinding
 from ibmap_cli.model.targets import Target
 from tests.noisy_networks import expanded, noisy_network, random_two_layers, seen
 
-NEVER_EXPANDED = Tuning(expanded_entries=0, shared_plan_variables=0, small_step_entries=0)
+NEVER_EXPANDED = Tuning(expanded_entries=0, few_variables=0, small_step_entries=0)
 
 
 def figures(found):

@@ -12,7 +12,7 @@ from ibmap_cli.diagnosis.one_case import diagnose_case, for_screen
 from ibmap_cli.diagnosis.question import Question, diagnosis_options
 from ibmap_cli.inference.blocks import ConditionedCases
 from ibmap_cli.inference.compiled import CompiledModel
-from ibmap_cli.model.errors import LimitReached
+from ibmap_cli.model.errors import LimitForeseen, LimitReached
 from ibmap_cli.model.evidence import Evidence, Observation, combine
 from ibmap_cli.model.network import with_roles
 from ibmap_cli.model.roles import Role
@@ -44,7 +44,7 @@ def information(pair):
 
 @pytest.mark.parametrize("together", [True, False])
 def test_every_quantity_matches_enumeration(together):
-    tuning = Tuning() if together else Tuning(planning_work=0, shared_plan_variables=0)
+    tuning = Tuning() if together else Tuning(planning_work=0, few_variables=0)
     checked = 0
     for seed, network, evidence, joint, free in possible_cases(range(110)):
         targets, tests = free[: 1 + seed % 3], free[seed % 3 :]
@@ -294,7 +294,7 @@ def test_mandatory_tests_come_first_and_defaults_are_named():
 
 def test_the_best_explanation_stands_in_where_no_sum_has_hope(monkeypatch):
     def hopeless(*_):
-        raise LimitReached("time", foreseen=True)
+        raise LimitForeseen("time")
 
     monkeypatch.setattr(ConditionedCases, "log_probabilities", property(hopeless))
     found = diagnose(wet_grass(), {"slip": "yes"}).to_dict()

@@ -5,7 +5,7 @@ import pytest
 from ibmap_cli.algebra import budget as budgets
 from ibmap_cli.algebra.tuning import Tuning
 
-_ALONE = Tuning(shared_plan_variables=0, small_step_entries=0)
+_ALONE = Tuning(few_variables=0, small_step_entries=0)
 TUNINGS = {
     "shared": Tuning(),
     "alone": replace(_ALONE, small_step_entries=512),

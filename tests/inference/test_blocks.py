@@ -5,6 +5,7 @@ import pytest
 
 from ibmap_cli.algebra.tuning import Tuning
 from ibmap_cli.inference.compiled import CompiledModel
+from ibmap_cli.inference.layers import Layers
 from ibmap_cli.model.evidence import Evidence, UncertainFinding
 from tests.inference.enumeration import (
     hard_network,
@@ -72,7 +73,25 @@ def test_a_case_has_the_same_bits_in_any_block(tuning):
             assert numbers(cases[rows]).tobytes() == whole[rows].tobytes()
 
 
-@pytest.mark.parametrize("alone", [Tuning(), Tuning(shared_plan_variables=0)])
+def test_one_case_in_layers_has_the_bits_of_a_block_with_rounded_rows_and_likelihoods():
+    all_small = Tuning(planning_work=1, small_step_entries=10**5)
+    for seed in range(20):
+        network, rng = random_network(seed, 12, 3, (1, 2, 3, 9)), np.random.default_rng(seed)
+        tables = [table * rng.uniform(0.999, 1.001, table.shape) for table in network.tables]
+        model = CompiledModel(replace(network, tables=tuple(tables)), all_small)
+        cases, weights = blocks(network, seed, 5)[0], {4: rng.random(len(network.states[4]))}
+
+        def numbers(cases, model=model, weights=weights):
+            block = model.condition_each(cases)
+            logs, tables = block.answers([0, 5, 11])
+            return np.column_stack([logs, block.log_probabilities_with(weights), *tables])
+
+        together = numbers(cases)
+        assert np.vstack([numbers([case]) for case in cases]).tobytes() == together.tobytes()
+        assert any(isinstance(each, Layers) for each in model.cache.values())
+
+
+@pytest.mark.parametrize("alone", [Tuning(), Tuning(few_variables=0)])
 def test_a_case_gives_the_same_numbers_alone_and_in_a_block_with_rounded_rows_too(alone):
     for seed in range(30):
         network, rng = random_network(seed, 7), np.random.default_rng(seed)

@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 from ibmap_cli.algebra.budget import Budget
+from ibmap_cli.algebra.costs import WORK_PER_JOIN
 from ibmap_cli.algebra.tuning import Tuning
 from ibmap_cli.inference.compiled import CompiledModel
-from ibmap_cli.model.errors import LimitReached
+from ibmap_cli.model.errors import LimitForeseen, LimitReached
 from ibmap_cli.model.evidence import Evidence, Observation
 from tests.inference.enumeration import (
     hard_network,
@@ -82,7 +83,7 @@ def test_samples_follow_the_posterior(tuning):
 @pytest.mark.parametrize("seed", range(3))
 def test_a_sliced_sum_gives_all_that_a_whole_one_does(seed):
     network, evidence = grid_network(seed, 6), Evidence((Observation(35, 0), Observation(20, 1)))
-    model = CompiledModel(network, Tuning(shared_plan_variables=0, largest_table_entries=16))
+    model = CompiledModel(network, Tuning(few_variables=0, largest_table_entries=16))
     factors = model.products.product(evidence, (), Budget()).factors
     assert model.products.contraction(factors, Budget()).compile(Budget())[0].sliced
     sliced, whole = model.condition(evidence), CompiledModel(network).condition(evidence)
@@ -112,7 +113,7 @@ def test_a_sum_that_would_pass_the_work_limit_is_given_up_whatever_is_kept():
     for _ in range(2):
         with pytest.raises(LimitReached) as stop:
             model.condition(evidence, Budget(work_limit=1e-4)).marginals([0])
-        assert stop.value.foreseen
+        assert stop.type is LimitForeseen
         assert model.condition(evidence).marginals([0])[0].sum() == pytest.approx(1)
 
 
@@ -135,3 +136,16 @@ def test_a_table_cannot_be_changed_under_the_model():
     with pytest.raises(ValueError, match="read-only"):
         network.tables[0][0] = 1
     assert CompiledModel.of(network).priors([0])[0].tolist() == [0.3, 0.7]
+
+
+@pytest.mark.parametrize("parents", [9, 10])
+def test_an_easy_question_does_not_pay_for_the_whole_network(parents):
+    above = [[f"v{p}" for p in range(max(0, v - parents), v)] for v in range(100)]
+    rng = np.random.default_rng(0)
+    tables = [rng.dirichlet([1, 1], [2] * len(own)) for own in above]
+    network = build(*[(f"v{v}", "ab", above[v], tables[v]) for v in range(100)])
+    model, seen = CompiledModel(network), Evidence((Observation(0, 1),))
+    given = model.condition(seen, Budget(work_limit=20 * WORK_PER_JOIN))
+    assert given.marginals([1])[1] == pytest.approx(tables[1][1])
+    block = model.condition_alike([seen], Budget(work_limit=20 * WORK_PER_JOIN))
+    assert np.exp(block.log_probabilities) == pytest.approx([tables[0][1]])

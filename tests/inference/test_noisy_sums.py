@@ -12,7 +12,7 @@ from ibmap_cli.algebra.budget import Budget
 from ibmap_cli.algebra.tuning import Tuning
 from ibmap_cli.inference.compiled import CompiledModel
 from ibmap_cli.inference.noisy_cases import vary_noisy_leaves
-from ibmap_cli.model.errors import InputError, LimitReached
+from ibmap_cli.model.errors import InputError, LimitForeseen, LimitReached
 from ibmap_cli.model.evidence import Evidence
 from ibmap_cli.model.noisy_max import NoisyMaxNode
 from tests.inference.enumeration import log_joint, log_marginal, posterior, random_evidence
@@ -75,9 +75,7 @@ def test_stages_and_parents_that_span_several(parents):
     network = random_two_layers(parents, 7, 11, parents)
     evidence = seen({7 + at: int(at > 8) for at in range(11)})
     joint = log_joint(network, evidence)
-    given = CompiledModel(network, Tuning(shared_plan_variables=0, planning_work=1)).condition(
-        evidence
-    )
+    given = CompiledModel(network, Tuning(few_variables=0, planning_work=1)).condition(evidence)
     assert given.log_probability == pytest.approx(log_marginal(joint), abs=1e-12)
     for variable, table in given.marginals(range(7)).items():
         assert table == pytest.approx(posterior(joint, [variable]), rel=1e-12)
@@ -92,7 +90,7 @@ def test_no_digits_are_lost_where_quickscore_has_none_left():
             chances = [1e-10, *(own[cause] for cause in present & own.keys())]
             world *= 1 - math.prod(1 - Fraction(chance) for chance in chances)
         total += world
-    model = CompiledModel(network, Tuning(shared_plan_variables=0))
+    model = CompiledModel(network, Tuning(few_variables=0))
     found = model.condition(seen(dict.fromkeys(range(3, 9), 0))).log_probability
     assert found == pytest.approx(math.log(total), abs=1e-12)
 
@@ -114,7 +112,7 @@ def test_too_many_findings_present_are_given_up_in_advance(count):
     model = CompiledModel(random_two_layers(0, 100, count, 30))
     with pytest.raises(LimitReached) as reached:
         _ = model.condition(seen({100 + at: 0 for at in range(count)}), Budget(60)).log_probability
-    assert reached.value.foreseen
+    assert reached.type is LimitForeseen
 
 
 def test_cases_that_vary_noisy_leaves_match_enumeration(tuning):

@@ -25,9 +25,7 @@ from tests.search.agreement import (
 from tests.search.made_networks import binary, explanations, side_by_side, tied_case
 from tests.search.stopping import assert_every_stop_is_honest
 
-SMALLEST = Tuning(
-    component_variables=1, component_variables_with_delta=1, first_component_top=1, turn_work=0
-)
+SMALLEST = Tuning(few_variables=2, component_variables=1, few_ranks=1, turn_work=0)
 
 
 def joined(*cases):

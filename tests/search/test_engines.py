@@ -92,7 +92,7 @@ def test_sums_kept_as_their_terms_change_no_ranking(delta):
 @pytest.mark.parametrize("delta", DELTAS[1:4])
 @pytest.mark.parametrize("dense_entries", [1, 12])
 def test_nodes_too_wide_for_dense_tables_change_no_ranking(delta, dense_entries):
-    tuning = Tuning(widened_entries=dense_entries)
+    tuning = Tuning(dense_entries=dense_entries)
     with_helpers = 0
     for seed in range(60):
         network, observed, truth = random_case(seed, delta)

@@ -23,7 +23,7 @@ from tests import brute_force
 from tests.noisy_networks import expanded, noisy_network, random_two_layers, seen, two_layers
 from tests.random_networks import random_findings
 
-NEVER_EXPANDED = Tuning(expanded_entries=0, shared_plan_variables=0)
+NEVER_EXPANDED = Tuning(expanded_entries=0, few_variables=0)
 BY_TURNS = Tuning(cheap_work=0)
 MODES = [("complete", None), ("ib", None), ("delta", 0.05), ("delta", 0.4)]
 
@@ -79,7 +79,7 @@ def test_bounds_and_marginal_maps_match_the_tables(seed):
         {"mode": "marginal", "targets": (0, 1)},
         {"mode": "marginal", "targets": tuple(range(len(network.variables)))},
     ]
-    searched = Tuning(expanded_entries=0, target_table_entries=0, mixed_bound_entries=0)
+    searched = Tuning(expanded_entries=0, dense_entries=0, mixed_bound_entries=0)
     for options, tuning in product(asked, (NEVER_EXPANDED, searched)):
         found = solve(network, evidence, tuning, top=2, **options)
         truth = solve(expanded(network), evidence, top=2, **options)

@@ -6,11 +6,18 @@ from typing import Any
 
 import click
 
+from ibmap_cli.model.errors import InputError
+
 Callback = Callable[..., Any]
 Decorator = Callable[[Callback], Callback]
 
 # Checked when it is read, so that pipes work and every unreadable file gets the same message.
 FILE_PATH = click.Path(allow_dash=True, readable=False)
+
+
+def require_one_stdin(*paths: str | None) -> None:
+    if paths.count("-") > 1:
+        raise InputError("Standard input can be read only once, but `-` is given twice.")
 
 
 def bundle(name: str, make: Callback, *parameters: click.Parameter) -> Decorator:

@@ -1,42 +1,25 @@
 """CASES, and how to read it."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from typing import Any
 
 import click
 
 from ibmap_cli.commands.options.bundle import FILE_PATH, bundle
-from ibmap_cli.commands.options.evidence import FINDINGS_FILE_OPTIONS
-from ibmap_cli.commands.options.tables import LAYOUT_OPTIONS
+from ibmap_cli.commands.options.reading import FINDINGS_FILE_OPTIONS
 from ibmap_cli.formats.findings import Case, read_cases
 from ibmap_cli.model.network import Network
 
 
-@dataclass(frozen=True)
 class CaseSource:
     """Where the cases are, and how to read them."""
 
-    cases_path: str
-    id_column: str | None
-    encoding: str | None
-    positions: int | None
-    rename: str | None
-    delimiter: str | None = None
-    header_line: int | None = None
+    def __init__(self, cases_path: str, id_column: str | None, **reading: Any) -> None:
+        self.cases_path, self.id_column, self._reading = cases_path, id_column, reading
 
     def read(self, network: Network, warn: Callable[[str], None]) -> Iterator[Case]:
         """Each case as it arrives, with an id."""
-        cases = read_cases(
-            network,
-            self.cases_path,
-            self.id_column,
-            self.encoding,
-            warn,
-            positions=self.positions,
-            rename=self.rename,
-            delimiter=self.delimiter,
-            header_line=self.header_line,
-        )
+        cases = read_cases(network, self.cases_path, self.id_column, warn=warn, **self._reading)
         for number, case in enumerate(cases, start=1):
             if self.id_column is None or (case.id is None and not case.error):
                 yield case._replace(id=number)
@@ -50,7 +33,6 @@ CASE_OPTIONS = (
         ["--id", "id_column"], metavar="COLUMN", help="Label cases by this column or key."
     ),
     *FINDINGS_FILE_OPTIONS,
-    *LAYOUT_OPTIONS,
 )
 
 cases_argument = bundle(

@@ -1,36 +1,35 @@
 """The findings of one case."""
 
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import click
 
-from ibmap_cli.commands.options.bundle import FILE_PATH, bundle
+from ibmap_cli.commands.options.bundle import FILE_PATH, bundle, require_one_stdin
 from ibmap_cli.commands.options.completion import Names
-from ibmap_cli.commands.options.network import NetworkSource, known_encoding
-from ibmap_cli.commands.options.tables import LAYOUT_OPTIONS
-from ibmap_cli.model.errors import InputError
+from ibmap_cli.commands.options.network import NetworkSource
+from ibmap_cli.commands.options.reading import FINDINGS_FILE_OPTIONS
 from ibmap_cli.model.evidence import Evidence, combine, parse_findings, parse_likelihood
 from ibmap_cli.model.network import Network
+from ibmap_cli.model.spelling import quote
 from ibmap_cli.render.text import say
+
+_Texts = tuple[str, ...]
 
 
 @dataclass(frozen=True)
 class GivenEvidence:
-    """Findings as they were typed."""
+    """Findings as they were typed. `reading` says how to read their files."""
 
-    findings: tuple[str, ...]
-    evidence_files: tuple[str, ...]
-    likelihoods: tuple[str, ...]
-    encoding: str | None = None
-    positions: int | None = None
-    rename: str | None = None
-    delimiter: str | None = None
-    header_line: int | None = None
+    findings: _Texts
+    evidence_files: _Texts
+    likelihoods: _Texts
+    reading: dict[str, Any]
 
-    def load(self, source: NetworkSource) -> tuple[Network, Evidence]:
-        """Read the network, then the findings in its terms."""
-        if (source.path, *self.evidence_files).count("-") > 1:
-            raise InputError("Standard input can be read only once, but `-` is given twice.")
+    def load(self, source: NetworkSource, *other_paths: str) -> tuple[Network, Evidence]:
+        """Read the network, then the findings in its terms. The command reads `other_paths` too."""
+        require_one_stdin(source.path, *self.evidence_files, *other_paths)
         if not self.evidence_files:
             self._refuse_file_options()
         network = source.load()
@@ -39,27 +38,18 @@ class GivenEvidence:
         for path in self.evidence_files:
             from ibmap_cli.formats.findings import read_findings
 
-            found += read_findings(
-                network,
-                path,
-                lambda warning: say(warning, "Warning"),
-                encoding=self.encoding,
-                positions=self.positions,
-                rename=self.rename,
-                delimiter=self.delimiter,
-                header_line=self.header_line,
-            )
+            found += read_findings(network, path, partial(say, label="Warning"), **self.reading)
         if not found and not self.evidence_files:
             _hint_at_evidence_file(source.path)
         return network, combine(network, found)
 
     def _refuse_file_options(self) -> None:
-        if self.encoding:
+        if self.reading["encoding"]:
             raise click.UsageError(
                 "--encoding goes with --evidence-file. For the network, use --network-encoding."
             )
-        for name in ("rename", "positions", "delimiter", "header_line"):
-            if getattr(self, name) is not None:
+        for name, value in self.reading.items():
+            if value is not None:
                 raise click.UsageError(f"--{name.replace('_', '-')} goes with --evidence-file.")
 
 
@@ -74,30 +64,18 @@ def _hint_at_evidence_file(network_path: str) -> None:
         say(f"An evidence file lies beside the network. To use it, add {option}", "Hint")
 
 
-FINDINGS_FILE_OPTIONS = (
-    click.Option(
-        ["--encoding"],
-        metavar="NAME",
-        callback=known_encoding,
-        help="The code page of a file of findings.  [default: told from its content]",
-    ),
-    click.Option(
-        ["--positions"],
-        type=click.IntRange(0, 1),
-        metavar="0|1",
-        help="Whole numbers in that file are positions of states, counted from this.",
-    ),
-    click.Option(
-        ["--rename"],
-        type=click.Path(readable=False),
-        metavar="FILE",
-        help="Other names in that file, as lines of THEIRS,OURS or VARIABLE,THEIRS,OURS.",
-    ),
-)
+def _given_evidence(
+    findings: _Texts, evidence_files: _Texts, likelihoods: _Texts, **reading: Any
+) -> GivenEvidence:
+    if extra := click.get_current_context().args:
+        hint = " A finding is written --evidence VAR=STATE." if "=" in extra[0] else ""
+        raise click.UsageError(f"Got an unexpected extra argument, {quote(extra[0])}.{hint}")
+    return GivenEvidence(findings, evidence_files, likelihoods, reading)
+
 
 evidence_options = bundle(
     "given",
-    GivenEvidence,
+    _given_evidence,
     click.Option(
         ["-e", "--evidence", "findings"],
         multiple=True,
@@ -119,7 +97,6 @@ evidence_options = bundle(
         help="An uncertain finding: a weight for each state of VAR, in order.",
     ),
     *FINDINGS_FILE_OPTIONS,
-    *LAYOUT_OPTIONS,
 )
 """The findings, as `given: GivenEvidence`."""
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import click
 
 from ibmap_cli.commands.options.bundle import FILE_PATH, bundle
-from ibmap_cli.formats.choices import INPUT_FORMATS, TABLE_ORDERS
 from ibmap_cli.model.errors import InputError
 from ibmap_cli.model.network import Network
+from ibmap_cli.model.options import INPUT_FORMATS, TABLE_ORDERS
 from ibmap_cli.render.text import say
 
 

@@ -8,7 +8,6 @@ import click
 
 from ibmap_cli.commands.options.bundle import bundle
 from ibmap_cli.commands.options.targets import TARGET_PARAMETERS, GivenTargets
-from ibmap_cli.model.network import Network
 from ibmap_cli.model.options import (
     DEFAULT_DELTA,
     DEFAULT_MEMORY_LIMIT,
@@ -21,7 +20,6 @@ from ibmap_cli.model.options import (
     make_options,
 )
 from ibmap_cli.render.text import say
-from ibmap_cli.search.answers import with_targets
 
 
 def _warn_of_missing_unit(ctx: click.Context, param: click.Parameter, size: str) -> str:
@@ -88,14 +86,6 @@ class GivenSearch:
     def options(self) -> Options:
         """Checked, but still without their targets."""
         return make_options(**self.settings, has_targets=bool(self.named))
-
-    def check(self, *other_paths: str) -> Options:
-        """Refuse what can be refused before any file is read."""
-        self.named.require_own_input(*other_paths)
-        return self.options
-
-    def options_for(self, network: Network) -> Options:
-        return with_targets(network, self.options, self.named.load(network))
 
 
 def _given_search(

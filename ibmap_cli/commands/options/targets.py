@@ -22,10 +22,6 @@ class GivenTargets:
     def __bool__(self) -> bool:
         return bool(self.targets or self.target_files)
 
-    def require_own_input(self, *other_paths: str) -> None:
-        if "-" in self.target_files and (*self.target_files, *other_paths).count("-") > 1:
-            raise InputError("Standard input can be read only once, but `-` is given twice.")
-
     def load(self, network: Network) -> tuple[Target, ...]:
         found = targets_from_value(network, self.targets)
         for path in self.target_files:

@@ -1,9 +1,12 @@
 """Where many cases are worked: in this process, in several, or on a cluster."""
 
+import logging
 from dataclasses import dataclass
 
 import click
 
+from ibmap_cli.batch.executors import Executor, Task, start_executor
+from ibmap_cli.batch.progress import warn
 from ibmap_cli.commands.options.bundle import bundle
 
 
@@ -17,6 +20,12 @@ class Workers:
             raise click.UsageError(
                 "--jobs does not go with --scheduler: the cluster has the workers."
             )
+
+    def start(self, task: Task) -> Executor:
+        if self.scheduler is not None:
+            # Dask logs a traceback for each failed retry, until exit. We name the cause once.
+            logging.disable()
+        return start_executor(task, self.jobs, self.scheduler, warn)
 
 
 worker_options = bundle(

@@ -23,7 +23,7 @@ _COMMENTED_SCOPE = re.compile(r"^[ \t]*\d+[ \t]+\d[\d \t]*#[^|\n]*$", re.MULTILI
 Scope = list[int]
 
 
-class _Family(NamedTuple):
+class _Function(NamedTuple):
     """`position` is where its table begins among the file's numbers."""
 
     parents: tuple[int, ...]
@@ -58,16 +58,16 @@ def read(text: str) -> Draft:
             f"{verdict}: its functions cannot be one table for each variable, given parents "
             "that form no cycle."
         )
-    families = _read_tables(numbers, sizes, scopes, children)
-    tables = [family.table for family in families]
+    functions = _read_tables(numbers, sizes, scopes, children)
+    tables = [function.table for function in functions]
     if not bare[-1].isspace():
         refuse_cut_number(tables, children[-1], numbers)
 
     signed = is_bayes and has_hashes and len(_COMMENTED_SCOPE.findall(text)) >= count
     return Draft(
-        numbered_network(sizes, [family.parents for family in families], tables),
-        layouts=[family.layout for family in families],
-        line_of=lambda variable: numbers.line(families[variable].position),
+        numbered_network(sizes, [function.parents for function in functions], tables),
+        layouts=[function.layout for function in functions],
+        line_of=lambda variable: numbers.line(functions[variable].position),
         uai_header="BAYES" if is_bayes else "MARKOV",
         pyagrum_sign="a '# name' follows each scope" if signed else "",
     )
@@ -83,12 +83,12 @@ def _read_scope(numbers: Numbers, variable_count: int) -> Scope:
 
 def _read_tables(
     numbers: Numbers, sizes: list[int], scopes: list[Scope], children: list[int]
-) -> list[_Family]:
+) -> list[_Function]:
     """In the order of the variables."""
     allowance = limits.TableAllowance()
     for scope, child in zip(scopes, children, strict=True):
         allowance.claim(f"var_{child}", [sizes[member] for member in scope])
-    families = {}
+    functions = {}
     for scope, child in zip(scopes, children, strict=True):
         parents = tuple(member for member in scope if member != child)
         axes = (*parents, child)
@@ -102,9 +102,9 @@ def _read_tables(
                 numbers.line(position),
             )
         table = arrange(numbers.take(entries, wanted), shape, layout)
-        families[child] = _Family(parents, table, layout, position)
+        functions[child] = _Function(parents, table, layout, position)
     numbers.require_end()
-    return [families[variable] for variable in range(len(sizes))]
+    return [functions[variable] for variable in range(len(sizes))]
 
 
 def _find_children(scopes: list[Scope], is_bayes: bool) -> list[int] | None:

@@ -16,7 +16,7 @@ from ibmap_cli.render.numbers import chance
 from ibmap_cli.render.plot import drawing_seconds
 from ibmap_cli.render.scene import fallback_scene, first_scene, rank_scenes, story_scene
 from ibmap_cli.render.view import advice
-from ibmap_cli.render.view.remarks import diagnosis_remarks, result_remarks
+from ibmap_cli.render.view.remarks import result_remarks
 from ibmap_cli.render.view.result import fallback_view, result_tables, states_held
 from ibmap_cli.render.view.stories import story_of
 from ibmap_cli.render.view.suspects import suspects_table
@@ -95,7 +95,7 @@ def diagnosis_html(
     if found.pursued and not found.pursued.explanation:
         asides += advice.effects_tables(found, found.pursued)
     due = {group.suspects[0].numbers for group in found.groups[: found.options.top]}
-    cautions, remarks = diagnosis_remarks(found)
+    cautions, remarks = advice.diagnosis_remarks(found)
     seconds = drawing_seconds(found.options, found.stats.solve_seconds)
     return render(
         "answer.html",

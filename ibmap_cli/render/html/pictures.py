@@ -10,16 +10,15 @@ from xml.etree import ElementTree
 from markupsafe import Markup
 
 from ibmap_cli.model.errors import InputError
-from ibmap_cli.model.messages import Message, flag
+from ibmap_cli.model.messages import Message
 from ibmap_cli.render.dot import Drawing
 from ibmap_cli.render.plot import NO_GRAPHVIZ, has_graphviz, run_graphviz
 from ibmap_cli.render.scene import Scene
 from ibmap_cli.render.selection import MOST_DRAWN
+from ibmap_cli.render.words import raise_limit
 
 OUT_OF_TIME = Message(
-    "Drawing reached the time limit, so pictures are missing or folded. Raise ",
-    flag("time-limit"),
-    "; 0 lifts it.",
+    "Drawing reached the time limit, so pictures are missing or folded. ", raise_limit("time")
 )
 _PIXELS_PER_POINT = 4 / 3
 # Shrunk to fit a sheet of A4, a picture of this size still has labels of 7 points.

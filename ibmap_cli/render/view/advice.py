@@ -1,10 +1,18 @@
-"""What a diagnosis rests on, and what to check next."""
+"""What a diagnosis rests on, what to check next, and what to beware of."""
 
 import math
+from collections import Counter
 
 from ibmap_cli.diagnosis.results import Diagnosis, NextTest, ResultOfTest, Suspect
-from ibmap_cli.render.numbers import ABOUT, chance, entry_range, percent
-from ibmap_cli.render.view.suspects import group_name
+from ibmap_cli.model.messages import Message, Option
+from ibmap_cli.render.numbers import (
+    ABOUT,
+    chance,
+    entry_range,
+    from_log10,
+    percent,
+)
+from ibmap_cli.render.view.suspects import group_name, stands_out
 from ibmap_cli.render.view.values import (
     Bar,
     Listing,
@@ -23,6 +31,15 @@ _LEAST_EFFECT = 1.1
 _AS_GOOD_AS_CERTAIN = 0.995
 _LEAST_BITS = 0.0005
 _LEAST_CHANGE = 0.005
+# Any few findings conflict a little; at one bit, they are half as likely together as apart.
+_NOTABLE_CONFLICT_BITS = 1.0
+NO_GUESS = {
+    "usual_findings": "Every finding is at its usual state",
+    "nothing_stands_out": "Nothing stands out as a cause of the findings",
+}
+_TARGET = Option("--target VAR", 'targets=["VAR"]')
+_TARGET_STATE = Option("--target VAR=STATE", 'targets=["VAR=STATE"]')
+_TEST = Option("--test VAR", 'tests=["VAR"]')
 
 
 def effects_tables(found: Diagnosis, suspect: Suspect) -> list[Table]:
@@ -150,3 +167,46 @@ def sensitivity_table(found: Diagnosis) -> Table:
         title = Marked("What ", "strong"), suspect, now, Marked(" rests on", "strong")
     hint = "Its posterior if the odds of one table entry were halved or doubled."
     return Table(title, hint, ("Entry", "Posterior"), list(rows.values()), _MOST_ROWS)
+
+
+def diagnosis_remarks(found: Diagnosis) -> tuple[list[str], list[str]]:
+    """The cautions, and then the other remarks."""
+    cautions, remarks = list[str](), list[str]()
+    if found.fallback:
+        cautions.append("Posteriors are out of reach, so no suspect is ranked.")
+    elif found.status == "limit":
+        cautions.append("A limit was met, so parts are missing or estimated.")
+    if (bits := found.conflict_bits or 0) >= _NOTABLE_CONFLICT_BITS:
+        cautions.append(_conflict(bits, found.conflict_error is not None))
+    if found.no_guess:
+        remarks.append(f"{NO_GUESS[found.no_guess]}, so no suspect is guessed.")
+    if found.groups and not any(stands_out(found, group) for group in found.groups):
+        remarks.append(f"The findings raise {'no other' if found.confirmed else 'no'} suspect.")
+    if found.status == "solved" and not (found.faults or found.confirmed):
+        remarks.append(Message("Name what could be wrong with ", _TARGET, "."))
+    if found.faults and found.tests is not None and not useful_tests(found):
+        remarks.append(Message("No test left would tell more; ", _TEST, " names other ones."))
+    if found.faults and found.targets_from == "guess":
+        advice = "These are guessed, strongest hint first. Name suspects with "
+        remarks.append(Message(advice, _TARGET, "."))
+    elif even := _even_target(found):
+        advice = f"Both states of {even} are suspects. Name the faulty one with "
+        remarks.append(Message(advice, _TARGET_STATE, "."))
+    if found.estimated:
+        remarks.append(
+            f"{ABOUT} marks an estimate from samples. The suspects' posteriors are exact."
+        )
+    return cautions, remarks
+
+
+def _even_target(found: Diagnosis) -> str:
+    """The name of a target with two states, neither of which is its usual one."""
+    counts = Counter(each.numbers.variable for each in found.faults)
+    states, names = found.network.states, found.network.variables
+    return next((names[v] for v, count in counts.items() if count == len(states[v]) == 2), "")
+
+
+def _conflict(bits: float, estimated: bool) -> str:
+    times = f"{2**bits:,.1f}" if bits < 20 else from_log10(bits * math.log10(2), 2)
+    rarer = f"{ABOUT * estimated}{times} times rarer than apart"
+    return f"The findings may conflict: together they are {rarer}."

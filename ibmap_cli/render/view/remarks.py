@@ -1,32 +1,21 @@
-"""What an answer's figures mean. Each function gives the cautions, and then the other remarks."""
+"""What a ranking's figures mean."""
 
 import math
-from collections import Counter
 from itertools import takewhile
 
 from ibmap_cli.analysis.insight import Insight
 from ibmap_cli.analysis.ranks import ranked_value, same_probability, tied_runs, unlisted_may_tie
-from ibmap_cli.diagnosis.results import Diagnosis
 from ibmap_cli.model.explanation import Explanation, Result
+from ibmap_cli.model.interventions import known_states
 from ibmap_cli.model.messages import Message, Option, flag
-from ibmap_cli.render.numbers import ABOUT, digits_to_tell_apart, from_log10
-from ibmap_cli.render.view.advice import useful_tests
-from ibmap_cli.render.view.suspects import stands_out
+from ibmap_cli.render.numbers import digits_to_tell_apart, from_log10
 from ibmap_cli.render.words import setting
 
 _MOST_TIES_NAMED = 4
-# Any few findings conflict a little; at one bit, they are half as likely together as apart.
-_NOTABLE_CONFLICT_BITS = 1.0
-NO_GUESS = {
-    "usual_findings": "Every finding is at its usual state",
-    "nothing_stands_out": "Nothing stands out as a cause of the findings",
-}
-_TARGET = Option("--target VAR", 'targets=["VAR"]')
-_TARGET_STATE = Option("--target VAR=STATE", 'targets=["VAR=STATE"]')
-_TEST = Option("--test VAR", 'tests=["VAR"]')
 
 
 def result_remarks(result: Result, insight: Insight) -> tuple[list[str], list[str]]:
+    """The cautions, and then the other remarks."""
     found = result.explanations
     if result.status == "solved" and len(found) == 1 and not found[0].assignment:
         return [], [_nothing_to_assign(result)]
@@ -35,53 +24,11 @@ def result_remarks(result: Result, insight: Insight) -> tuple[list[str], list[st
     return stop, [text for text in (*said, _unlisted(result)) if text]
 
 
-def diagnosis_remarks(found: Diagnosis) -> tuple[list[str], list[str]]:
-    cautions, remarks = list[str](), list[str]()
-    if found.fallback:
-        cautions.append("Posteriors are out of reach, so no suspect is ranked.")
-    elif found.status == "limit":
-        cautions.append("A limit was met, so parts are missing or estimated.")
-    if (bits := found.conflict_bits or 0) >= _NOTABLE_CONFLICT_BITS:
-        cautions.append(_conflict(bits, found.conflict_error is not None))
-    if found.no_guess:
-        remarks.append(f"{NO_GUESS[found.no_guess]}, so no suspect is guessed.")
-    if found.groups and not any(stands_out(found, group) for group in found.groups):
-        remarks.append(f"The findings raise {'no other' if found.confirmed else 'no'} suspect.")
-    if found.status == "solved" and not (found.faults or found.confirmed):
-        remarks.append(Message("Name what could be wrong with ", _TARGET, "."))
-    if found.faults and found.tests is not None and not useful_tests(found):
-        remarks.append(Message("No test left would tell more; ", _TEST, " names other ones."))
-    if found.faults and found.targets_from == "guess":
-        advice = "These are guessed, strongest hint first. Name suspects with "
-        remarks.append(Message(advice, _TARGET, "."))
-    elif even := _even_target(found):
-        advice = f"Both states of {even} are suspects. Name the faulty one with "
-        remarks.append(Message(advice, _TARGET_STATE, "."))
-    if found.estimated:
-        remarks.append(
-            f"{ABOUT} marks an estimate from samples. The suspects' posteriors are exact."
-        )
-    return cautions, remarks
-
-
-def _even_target(found: Diagnosis) -> str:
-    """The name of a target with two states, neither of which is its usual one."""
-    counts = Counter(each.numbers.variable for each in found.faults)
-    states, names = found.network.states, found.network.variables
-    return next((names[v] for v, count in counts.items() if count == len(states[v]) == 2), "")
-
-
-def _conflict(bits: float, estimated: bool) -> str:
-    times = f"{2**bits:,.1f}" if bits < 20 else from_log10(bits * math.log10(2), 2)
-    rarer = f"{ABOUT * estimated}{times} times rarer than apart"
-    return f"The findings may conflict: together they are {rarer}."
-
-
 def _nothing_to_assign(result: Result) -> str:
     if result.options.mode == "marginal":
-        return "There is nothing to rank: every target is observed."
-    if len(result.evidence.observed) == len(result.network.variables):
-        return "The evidence needs no explanation: every variable is observed."
+        return "There is nothing to rank: every target is known."
+    if len(known_states(result.network, result.evidence)) == len(result.network.variables):
+        return "The evidence needs no explanation: every variable is known."
     only = result.explanations[0]
     if not same_probability(only.log10_lower, only.log10_upper):
         return Message(

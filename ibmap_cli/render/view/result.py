@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
+from ibmap_cli.analysis.causes import Causes
 from ibmap_cli.analysis.distinctions import distinctions
 from ibmap_cli.analysis.insight import Insight, State
 from ibmap_cli.analysis.ranks import ranked_value, tied_runs
@@ -10,7 +11,7 @@ from ibmap_cli.model.explanation import Explanation, Result
 from ibmap_cli.model.network import Network
 from ibmap_cli.render.numbers import chance, digits_to_tell_apart, entry_range, from_log10
 from ibmap_cli.render.scene import Scene
-from ibmap_cli.render.view.stories import causes_held
+from ibmap_cli.render.text import count
 from ibmap_cli.render.view.values import (
     Bar,
     Entry,
@@ -19,6 +20,7 @@ from ibmap_cli.render.view.values import (
     Phrase,
     Row,
     Table,
+    described,
     named,
     quiet,
 )
@@ -166,3 +168,27 @@ def states_held(scene: Scene, insight: Insight) -> list[Entry]:
 
     entries = [Entry(Marked(k, "strong"), [listed(group)]) for k, group in groups.items() if group]
     return [*(causes_held(network, scene.explanation, noisy) if noisy else ()), *entries]
+
+
+def _count_causes(causes: Causes) -> str:
+    present, absent = len(causes.present), len(causes.absent)
+    if not present:
+        return f"all {absent:,} are absent"
+    verb = "is" if present == 1 else "are"
+    return f"{present:,} {verb} present, and {count(absent, 'other')} absent"
+
+
+def causes_held(network: Network, explanation: Explanation, causes: Causes) -> list[Entry]:
+    """Each cause that is present with its findings, and then those left to the leak."""
+    unproved = Marked("" if explanation.proved else " (not proved best)", "caution")
+    entries = [Entry(Marked("Causes:", "strong"), [(_count_causes(causes), unproved)])]
+    for variable, findings in causes.present.items():
+        names = Listing([described(network, each) for each in findings], _MOST_IN_A_ROW)
+        line = (quiet("accounts for "), names) if findings else quiet("accounts for no finding")
+        entries.append(
+            Entry(named(network, variable, explanation.states[variable], "pointed"), [line])
+        )
+    if leaked := [described(network, each) for each in causes.leaked]:
+        title = Marked("Left to the leak:", "strong")
+        entries.append(Entry(title, [Listing(leaked, _MOST_IN_A_ROW)]))
+    return entries

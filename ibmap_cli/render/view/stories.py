@@ -3,15 +3,15 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from ibmap_cli.analysis.causes import Causes, find_causes
+from ibmap_cli.analysis.causes import find_causes
 from ibmap_cli.analysis.insight import State
 from ibmap_cli.analysis.reasons import is_rare
 from ibmap_cli.analysis.stories import Route, Story
 from ibmap_cli.diagnosis.results import Diagnosis, Suspect
 from ibmap_cli.model.evidence import Evidence, Observation
-from ibmap_cli.model.explanation import Explanation
+from ibmap_cli.model.interventions import known_states
 from ibmap_cli.model.network import Network
-from ibmap_cli.render.text import count
+from ibmap_cli.render.view.result import causes_held
 from ibmap_cli.render.view.suspects import stands_out
 from ibmap_cli.render.view.values import (
     Chain,
@@ -118,8 +118,7 @@ def _companions(found: Diagnosis, sharing: Sequence[tuple[Suspect, list[Route]]]
         if states.get(each.numbers.variable) == each.numbers.state
         and (found.targets_from != "guess" or 0.5 < each.posterior < 1)  # A guess may be no fault.
     ]
-    held = {seen.variable: seen.state for seen in found.evidence.observed} | states
-    held |= dict(network.interventions)
+    held = known_states(network, found.evidence) | states
     others += [variable for variable in states if is_rare(network, variable, held)]
     names = [named(network, v, states[v]) for v in dict.fromkeys(others) if v not in told]
     return [(quiet("along with "), Listing(names, _MOST_NAMED))] if names else []
@@ -133,26 +132,3 @@ def causes_with(found: Diagnosis, suspect: Suspect | None) -> list[Entry]:
     if not (causes and suspect.numbers.variable in causes.present):
         return []
     return causes_held(found.network, suspect.explanation, causes)
-
-
-def _count_causes(causes: Causes) -> str:
-    present, absent = len(causes.present), len(causes.absent)
-    if not present:
-        return f"all {absent:,} are absent"
-    verb = "is" if present == 1 else "are"
-    return f"{present:,} {verb} present, and {count(absent, 'other')} absent"
-
-
-def causes_held(network: Network, explanation: Explanation, causes: Causes) -> list[Entry]:
-    """Each cause that is present with its findings, and then those left to the leak."""
-    unproved = Marked("" if explanation.proved else " (not proved best)", "caution")
-    entries = [Entry(Marked("Causes:", "strong"), [(_count_causes(causes), unproved)])]
-    for variable, findings in causes.present.items():
-        names = Listing([described(network, each) for each in findings], _MOST_NAMED)
-        line = (quiet("accounts for "), names) if findings else quiet("accounts for no finding")
-        entries.append(
-            Entry(named(network, variable, explanation.states[variable], "pointed"), [line])
-        )
-    if leaked := [described(network, each) for each in causes.leaked]:
-        entries.append(Entry(Marked("Left to the leak:", "strong"), [Listing(leaked, _MOST_NAMED)]))
-    return entries

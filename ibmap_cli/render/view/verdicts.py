@@ -6,8 +6,7 @@ from ibmap_cli.analysis.insight import Insight
 from ibmap_cli.diagnosis.results import Diagnosis, Group
 from ibmap_cli.model.explanation import Result
 from ibmap_cli.render.numbers import percent
-from ibmap_cli.render.view.advice import useful_tests
-from ibmap_cli.render.view.remarks import NO_GUESS
+from ibmap_cli.render.view.advice import NO_GUESS, useful_tests
 from ibmap_cli.render.view.suspects import group_name, stands_out
 from ibmap_cli.render.view.values import Listing, Phrase, Table, Verdict, described, named
 from ibmap_cli.render.words import describe_conflict, describe_first, describe_stop, setting

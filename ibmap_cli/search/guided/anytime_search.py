@@ -19,8 +19,6 @@ from ibmap_cli.search.reduction.reduced_query import Choice, Need, ReducedQuery
 _FIRST_SWEEPS = 12
 # By then cost shifting has all but converged.
 _MOST_SWEEPS = 200
-# Each find of a scout raises the incumbent bound for the next beam, and costs a pass over the rim.
-_MOST_SCOUTED = 5
 
 
 class Guided:
@@ -113,7 +111,7 @@ class Guided:
         diagram = next(beam.diagrams())
         unseen = beam.outside_bound
         for rank, (value, choice) in enumerate(diagram.paths() if diagram else ()):
-            if rank == min(ranking.top, _MOST_SCOUTED) or value <= ranking.below_ties:
+            if rank == min(ranking.top, self._tuning.few_ranks) or value <= ranking.below_ties:
                 unseen = max(unseen, value)
                 break
             unseen = max(unseen, value - self._decode(self._heuristics.rim, choice))

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ibmap_cli.algebra.decision_diagram import DecisionDiagram, Edges, Stage
 from ibmap_cli.model.nodes import Table
-from ibmap_cli.search.guided.decision_diagram import DecisionDiagram, Edges, Stage
 from ibmap_cli.search.guided.schedule import Layer, Schedule
 from ibmap_cli.search.paper.ranking import Ranking
 

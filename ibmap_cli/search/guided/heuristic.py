@@ -7,10 +7,9 @@ from typing import NamedTuple
 from ibmap_cli.algebra import costs
 from ibmap_cli.algebra.bucket_tree import BucketTree, bucket_tree
 from ibmap_cli.algebra.budget import Budget
-from ibmap_cli.algebra.factors import Scope, Sizes
+from ibmap_cli.algebra.factors import Scope
 from ibmap_cli.algebra.max_sum import Buckets, Elimination, eliminate, peak_bytes
 from ibmap_cli.algebra.ordering import weighted_min_fill
-from ibmap_cli.inference.compiled import CompiledModel
 from ibmap_cli.search.guided.barren import eliminate_barren
 from ibmap_cli.search.guided.cost_shifting import incidences, shift_costs
 from ibmap_cli.search.guided.pooling import Pooling
@@ -35,6 +34,7 @@ class Heuristics:
 
     def __init__(self, reduced: ReducedQuery, budget: Budget) -> None:
         self._budget, self._tuning = budget, (tuning := reduced.query.model.tuning)
+        self._cache = reduced.query.model.cache
         self._room = budget.planned_bytes / costs.BYTES_PER_ENTRY
         barren = Elimination({}, 0.0, reduced.factors)
         if reduced.query.delta is None:
@@ -42,7 +42,7 @@ class Heuristics:
         factors, self.pooling = barren.left, Pooling(reduced)
         self._sizes = {v: size for v, size in reduced.sizes.items() if v not in barren.buckets}
         scopes = tuple([scope for scope, _ in factors])
-        rim_tree = self._divide(reduced.query.model, scopes)
+        rim_tree = self._divide(scopes)
         total = rim_tree.total_entries + self._exact.total_entries
         small = tuning.cheap_work / costs.WORK_PER_ENTRY + tuning.small_table_entries * len(scopes)
         self.cheap = total <= min(self._room, small)
@@ -50,8 +50,8 @@ class Heuristics:
             self.pooling.pool_all(budget)
         if self.pooling.pools:
             factors, self._sizes = self.pooling.factors, self.pooling.sizes
-            rim_tree = self._divide(reduced.query.model, scopes)
-        rim = eliminate(rim_tree, factors, self._sizes, tuning, budget)
+            rim_tree = self._divide(scopes)
+        rim = eliminate(rim_tree, factors, self._sizes, tuning, budget, self._cache)
         self.rim = barren.buckets | rim.buckets
         self._constant = reduced.constant + barren.bound + rim.bound
         self._plain = self._shifted = rim.left
@@ -75,7 +75,7 @@ class Heuristics:
     def sweep_work(self) -> float:
         """Of one sweep of cost shifting. Infinite if it would not fit."""
         count = incidences(self._plain)
-        fits = 0 < count * costs.BYTES_PER_INCIDENCE <= self._budget.planned_bytes
+        fits = 0 < count * costs.BYTES_PER_WORKED_ENTRY <= self._budget.planned_bytes
         return count * costs.WORK_PER_ENTRY if fits else math.inf
 
     def shift_costs(self, sweeps: int, size_bound: int) -> None:
@@ -92,15 +92,24 @@ class Heuristics:
                 fitting //= 2
             factors = self._shifted if shifted else factors
             can_grow = fitting == size_bound or self._exact_fits
-        core, bound, _ = eliminate(tree, factors, self._sizes, self._tuning, self._budget)
+        core, bound, _ = eliminate(
+            tree, factors, self._sizes, self._tuning, self._budget, self._cache
+        )
         work = tree.total_entries * costs.WORK_PER_ENTRY + len(tree.steps) * costs.WORK_PER_STEP
         return Heuristic(core, self._constant + bound, exact, can_grow, work)
 
-    def _divide(self, model: CompiledModel, scopes: tuple[Scope, ...]) -> BucketTree:
+    def _divide(self, scopes: tuple[Scope, ...]) -> BucketTree:
         """Returns the rim's tree, and sets the core's."""
-        order = _min_fill_order(model, scopes, self._sizes, self._budget)
-        bound = min(self._tuning.small_table_entries, self._room / max(1, len(order)))
-        rim = bucket_tree(scopes, self._sizes, order, self._budget, size_bound=bound, split=False)
+        bound = min(self._tuning.small_table_entries, self._room / max(1, len(self._sizes)))
+
+        def plan() -> tuple[list[int], BucketTree]:
+            order = weighted_min_fill(scopes, self._sizes, self._budget)
+            return order, bucket_tree(
+                scopes, self._sizes, order, self._budget, (), bound, split=False
+            )
+
+        key = (weighted_min_fill, scopes, bound, *self._sizes.items())
+        order, rim = self._cache.remember(key, plan, 400 + 600 * len(scopes))
         every = [*scopes, *[step.scope[1:] for step in rim.steps]]
         self._core_scopes = list(filter(None, map(every.__getitem__, sorted(rim.left))))
         self._core = list(filter(set().union(*self._core_scopes).__contains__, order))
@@ -109,13 +118,3 @@ class Heuristics:
 
     def _core_tree(self, size_bound: float) -> BucketTree:
         return bucket_tree(self._core_scopes, self._sizes, self._core, self._budget, (), size_bound)
-
-
-def _min_fill_order(
-    model: CompiledModel, scopes: tuple[Scope, ...], sizes: Sizes, budget: Budget
-) -> list[int]:
-    key = (weighted_min_fill, scopes, tuple(sizes), tuple(sizes.values()))
-    order: list[int] = model.cache.get(key) or model.cache.keep(
-        key, weighted_min_fill(scopes, sizes, budget), 400 + 200 * len(scopes)
-    )
-    return order

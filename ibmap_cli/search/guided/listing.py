@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from ibmap_cli.search.guided.decision_diagram import DecisionDiagram
+from ibmap_cli.algebra.decision_diagram import DecisionDiagram
 from ibmap_cli.search.guided.regions import Regions
 from ibmap_cli.search.guided.rescoring import rescore
 from ibmap_cli.search.paper.ranking import Ranking

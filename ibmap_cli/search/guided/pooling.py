@@ -15,7 +15,8 @@ from ibmap_cli.algebra.budget import Budget
 from ibmap_cli.algebra.factors import Factor
 from ibmap_cli.model.nodes import Table
 from ibmap_cli.search.paper.definitions import log
-from ibmap_cli.search.reduction.reduced_query import UNASSIGNED, Choice, Need, ReducedQuery
+from ibmap_cli.search.paper.query import UNASSIGNED
+from ibmap_cli.search.reduction.reduced_query import Choice, Need, ReducedQuery
 
 
 class Pool(NamedTuple):

@@ -6,14 +6,12 @@ An explanation's probability is its upper bound times a ratio for each of its re
 import math
 from typing import NamedTuple
 
-from ibmap_cli.search.paper.definitions import conditions_of
+from ibmap_cli.algebra.factors import FLOAT_NOISE
+from ibmap_cli.search.paper.definitions import Conditions
 from ibmap_cli.search.paper.probability import log_region_sum, regions_of
-from ibmap_cli.search.paper.query import Assignment
+from ibmap_cli.search.paper.query import UNASSIGNED, Assignment
 from ibmap_cli.search.paper.ranking import Ranking
-from ibmap_cli.search.reduction.reduced_query import UNASSIGNED, ReducedQuery
-
-# A ratio this close to 1 is float noise.
-_LEAST_LOSS = 1e-13
+from ibmap_cli.search.reduction.reduced_query import ReducedQuery
 
 
 class Pattern(NamedTuple):
@@ -35,7 +33,7 @@ class Regions:
 
     def __init__(self, reduced: ReducedQuery, ranking: Ranking) -> None:
         self._domains, self._budget = reduced.domains, ranking.budget
-        self._conditions, self._lifts = conditions_of(ranking.query), ranking.excess.lifts
+        self._conditions, self._lifts = Conditions(ranking.query), ranking.excess.lifts
         self._model = ranking.query.model
         self.patterns: list[Pattern] = []
         self._known: set[tuple[frozenset[int], frozenset[tuple[int, int]]]] = set()
@@ -57,7 +55,7 @@ class Regions:
             bound += [self._lifts.get(variable, 0.0) for variable in varying]
             exact = log_region_sum(self._model, region, assignment, self._budget)
             self._known.add(key)
-            if (log_ratio := exact - math.fsum(bound)) < -_LEAST_LOSS:
+            if (log_ratio := exact - math.fsum(bound)) < -FLOAT_NOISE:
                 unassigned = [variable for variable in region if variable not in assignment]
                 self._add(Pattern(positions, log_ratio, len(varying), []), unassigned)
 

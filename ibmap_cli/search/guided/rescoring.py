@@ -7,7 +7,7 @@ from heapq import nlargest
 import numpy as np
 
 from ibmap_cli.algebra.budget import Budget
-from ibmap_cli.search.guided.decision_diagram import DecisionDiagram, Stage
+from ibmap_cli.algebra.decision_diagram import DecisionDiagram, Stage
 from ibmap_cli.search.guided.regions import Pattern
 
 _Node = tuple[int, int]

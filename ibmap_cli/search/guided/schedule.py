@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from ibmap_cli.algebra.budget import Budget
 from ibmap_cli.algebra.max_sum import Buckets
 from ibmap_cli.search.guided.pooling import Pool
-from ibmap_cli.search.reduction.reduced_query import UNASSIGNED, Need, ReducedQuery
+from ibmap_cli.search.paper.query import UNASSIGNED
+from ibmap_cli.search.reduction.reduced_query import Need, ReducedQuery
 
 
 class Lookup(NamedTuple):

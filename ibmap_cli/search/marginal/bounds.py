@@ -14,6 +14,7 @@ import numpy as np
 
 from ibmap_cli.algebra.bucket_tree import BucketTree, bucket_tree
 from ibmap_cli.algebra.budget import Budget
+from ibmap_cli.algebra.costs import BYTES_PER_WORKED_ENTRY
 from ibmap_cli.algebra.executor import execute
 from ibmap_cli.algebra.factors import Factor, Scope, Sizes, arranged, entries, logarithm
 from ibmap_cli.algebra.max_sum import MaxSum
@@ -24,11 +25,6 @@ from ibmap_cli.model.nodes import EVERY_STATE
 
 States = tuple[int, ...]
 
-BYTES_PER_ENTRY = 200
-"""Of the memory limit, for a table's entry with its copies and the search around it."""
-# Up to this size, a table is worth making to put a maximum off, which tightens the bound.
-_ENTRIES_WORTH_WAITING = 1 << 12
-
 
 class Bounds:
     """The targets get their states in `sequence`. Each one that has a state narrows the network, so
@@ -38,15 +34,12 @@ class Bounds:
     def __init__(
         self, factors: list[ScaledFactor], targets: list[int], model: CompiledModel, budget: Budget
     ) -> None:
-        self._factors, self._targets, self._model, self._budget = (
-            factors,
-            set(targets),
-            model,
-            budget,
-        )
+        self._factors, self._targets = factors, set(targets)
+        self._model, self._budget = model, budget
         self._sizes = sizes_of(factors)
         self._logs = [Factor(factor.scope, logarithm(factor.table)) for factor in factors]
-        self._room = min(model.tuning.mixed_bound_entries, budget.planned_bytes / BYTES_PER_ENTRY)
+        fitting = budget.planned_bytes / BYTES_PER_WORKED_ENTRY
+        self._room = min(model.tuning.mixed_bound_entries, fitting)
         self._cheap_order: list[int] | None = None
         self._trees: list[BucketTree | None] = []
         self.sequence: list[int]
@@ -73,7 +66,9 @@ class Bounds:
         if tree := self._trees[depth]:
             logs = [_slice(factor, fixed) for factor in self._logs]
             summed = self._sizes.keys() - self._targets
-            semiring = MaxSum(self._sizes, self._model.tuning, self._budget, summed)
+            semiring = MaxSum(
+                self._sizes, self._model.tuning, self._budget, self._model.cache, summed
+            )
             left = execute(tree.steps, logs, semiring, self._budget).values()
             table = sum([arranged(*factor, query) for factor in left], np.zeros(1))
         else:  # Too wide for that: the remaining targets are summed out as well.
@@ -104,7 +99,8 @@ class Bounds:
         if count > self._room:
             return None
         worth = min(self._room, max(cheap, 2 * count))
-        tighter, its_count = _sums_first_order(scopes, sizes, self._targets, worth, budget)
+        small = self._model.tuning.small_table_entries
+        tighter, its_count = _sums_first_order(scopes, sizes, self._targets, small, worth, budget)
         if its_count <= worth:
             order, count = tighter, its_count
         if count <= cheap:
@@ -120,9 +116,9 @@ def _slice(factor: Factor | ScaledFactor, fixed: Mapping[int, int]) -> Factor:
 
 
 def _sums_first_order(
-    scopes: list[tuple[int, ...]], sizes: Sizes, targets: set[int], room: float, budget: Budget
+    scopes: list[Scope], sizes: Sizes, targets: set[int], small: int, room: float, budget: Budget
 ) -> tuple[list[int], int]:
-    """Smallest table first, but a target only when no other's is small. Also its entries.
+    """Smallest table first, but a target only when no other's is `small`. Also its entries.
 
     It gives up once those pass `room`.
     """
@@ -133,7 +129,7 @@ def _sums_first_order(
 
     def cost(variable: int) -> tuple[bool, int, int]:
         count = entries(around[variable], sizes)
-        return variable in targets or count > _ENTRIES_WORTH_WAITING, count, variable
+        return variable in targets or count > small, count, variable
 
     heap, order = [cost(variable) for variable in sizes], []
     heapify(heap)

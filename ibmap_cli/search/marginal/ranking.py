@@ -5,9 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ibmap_cli.algebra.costs import BYTES_PER_WORKED_ENTRY
 from ibmap_cli.algebra.factors import Factor, Scope, entries
 from ibmap_cli.algebra.ordering import components
 from ibmap_cli.inference.factors import ScaledFactor, sizes_of
+from ibmap_cli.inference.semirings import WIDEST_SPAN
 from ibmap_cli.model.errors import LimitReached
 from ibmap_cli.model.evidence import Evidence, Observation
 from ibmap_cli.model.network import Network
@@ -15,12 +17,9 @@ from ibmap_cli.model.options import EngineName
 from ibmap_cli.search.decomposition import alone
 from ibmap_cli.search.engines import run_engine
 from ibmap_cli.search.marginal.best_first import best_first
-from ibmap_cli.search.marginal.bounds import BYTES_PER_ENTRY
+from ibmap_cli.search.paper.definitions import log
 from ibmap_cli.search.paper.query import Assignment, Query
 from ibmap_cli.search.paper.ranking import Candidate, Ranking
-
-# The engines take plain numbers, in which a wider range of logarithms would be lost.
-_WIDEST_RANGE = 700
 
 
 def rank_marginal(
@@ -68,9 +67,9 @@ def _sum_others_out(
         tuple(sorted({v for factor in group for v in factor.scope if v in kept}))
         for group in groups
     ]
-    room = ranking.budget.planned_bytes / BYTES_PER_ENTRY
+    room = ranking.budget.planned_bytes / BYTES_PER_WORKED_ENTRY
     counts = [entries(scope, sizes) for scope in scopes]
-    if max(counts, default=0) > model.tuning.target_table_entries or sum(counts) > room:
+    if max(counts, default=0) > model.tuning.dense_entries or sum(counts) > room:
         return None
     summed = []
     for group, scope in zip(groups, scopes, strict=True):
@@ -78,7 +77,8 @@ def _sum_others_out(
             table = model.log_table(group, scope, ranking.budget)
         except LimitReached:  # If the limit itself has passed, the search meets it at once.
             return None
-        if table.min(initial=np.inf, where=table > -np.inf) < table.max() - _WIDEST_RANGE:
+        # The engines take plain numbers, in which the least entries could be lost.
+        if table.max() - table.min(initial=np.inf, where=table > -np.inf) > WIDEST_SPAN * log(2):
             return None
         summed.append(Factor(scope, table))
     return summed

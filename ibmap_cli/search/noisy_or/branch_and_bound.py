@@ -13,9 +13,9 @@ from ibmap_cli.model.nodes import Table
 from ibmap_cli.search.noisy_or.links import Mask, totals
 from ibmap_cli.search.noisy_or.relaxation import Bound, Relaxation
 from ibmap_cli.search.noisy_or.rounding import Rounding
-from ibmap_cli.search.noisy_or.space import UNASSIGNED, Space
-from ibmap_cli.search.paper.definitions import conditions_of
-from ibmap_cli.search.paper.query import Assignment
+from ibmap_cli.search.noisy_or.space import Space
+from ibmap_cli.search.paper.definitions import Conditions
+from ibmap_cli.search.paper.query import UNASSIGNED, Assignment
 from ibmap_cli.search.paper.ranking import TIE, Ranking
 
 
@@ -139,7 +139,7 @@ class BranchAndBound:
         return parts[0] if dives else None
 
     def _offer_if_independent(self, assignment: Assignment) -> None:
-        conditions = conditions_of(self._ranking.query)
+        conditions = Conditions(self._ranking.query)
         if all(conditions.at(variable, assignment).holds for variable in assignment):
             self._ranking.offer(assignment)
 

@@ -12,7 +12,8 @@ import numpy as np
 
 from ibmap_cli.model.nodes import Table
 from ibmap_cli.search.noisy_or.links import Indices, Mask, least, log_reached, totals
-from ibmap_cli.search.noisy_or.space import UNASSIGNED, Space
+from ibmap_cli.search.noisy_or.space import Space
+from ibmap_cli.search.paper.query import UNASSIGNED
 from ibmap_cli.search.paper.ranking import Ranking
 
 _STEPS = 20

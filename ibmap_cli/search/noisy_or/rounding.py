@@ -11,7 +11,8 @@ import numpy as np
 from ibmap_cli.model.nodes import MOST_AXES, Table
 from ibmap_cli.search.noisy_or.links import Indices, Mask
 from ibmap_cli.search.noisy_or.relaxation import Bound
-from ibmap_cli.search.noisy_or.space import UNASSIGNED, Space
+from ibmap_cli.search.noisy_or.space import Space
+from ibmap_cli.search.paper.query import UNASSIGNED
 from ibmap_cli.search.paper.ranking import Ranking
 
 

@@ -15,10 +15,10 @@ from ibmap_cli.model.nodes import Node, Table
 from ibmap_cli.model.noisy_max import NoisyMaxNode
 from ibmap_cli.search.noisy_or.links import Indices, Links, Mask, Term, totals
 from ibmap_cli.search.paper.definitions import least_ratio
-from ibmap_cli.search.paper.query import Assignment, Query
+from ibmap_cli.search.paper.query import UNASSIGNED, Assignment, Query
 from ibmap_cli.search.paper.ranking import TIE
 
-UNASSIGNED, _UNDECIDED = -1, -2
+_UNDECIDED = -2
 # These sums round otherwise than the products of the definitions do.
 _MARGIN = TIE / 10
 
@@ -121,7 +121,7 @@ def _codes(domains: Mask) -> Indices:
     return np.where(domains.sum(axis=0) == 1, first, _UNDECIDED)
 
 
-class _Family(NamedTuple):
+class _TableBounds(NamedTuple):
     """What a table says, given the decided members of its family.
 
     A decided variable passes `carried` to its first undecided parent, the `carrier`: by how much
@@ -136,7 +136,7 @@ class _Family(NamedTuple):
 
 
 class _Tables:
-    """The `_Family` of every node that is not noisy, side by side. Updates only what changed."""
+    """The `_TableBounds` of all nodes that are not noisy, side by side. Updates what changed."""
 
     def __init__(
         self, nodes: Sequence[Node], parents: list[list[int]], rows: int, ratio: float
@@ -156,25 +156,25 @@ class _Tables:
         for at, node in enumerate(nodes):
             if not parents[at]:
                 self.log_high[: node.shape[-1], at] = np.log(node.table)
-        self._family = lru_cache(16 * count)(partial(_family, rows=rows, ratio=ratio))
+        self._table_bounds = lru_cache(16 * count)(partial(_table_bounds, rows=rows, ratio=ratio))
 
     def update(self, codes: Indices) -> None:
         changed, self._codes = codes != self._codes, codes
         listed = codes.tolist()
         for at in set(self.child[changed[self.parent] | changed[self.child]].tolist()):
             members = [*self._parents[at], at]
-            family = self._family(self._nodes[at], tuple([listed[each] for each in members]))
-            size = len(family.log_high)
-            self.log_high[:size, at], self.holds[:size, at] = family.log_high, family.holds
-            self.needs[self._first_arc[at] : self._first_arc[at + 1]] = family.needs
-            self._carrier[at], self._carried[:, at] = members[family.carrier], family.carried
+            bounds = self._table_bounds(self._nodes[at], tuple([listed[each] for each in members]))
+            size = len(bounds.log_high)
+            self.log_high[:size, at], self.holds[:size, at] = bounds.log_high, bounds.holds
+            self.needs[self._first_arc[at] : self._first_arc[at + 1]] = bounds.needs
+            self._carrier[at], self._carried[:, at] = members[bounds.carrier], bounds.carried
 
     def on_parents(self) -> Table:
         count = len(self._carrier)
         return np.array([totals(self._carrier, row, count) for row in self._carried])
 
 
-def _family(node: Node, codes: tuple[int, ...], rows: int, ratio: float) -> _Family:
+def _table_bounds(node: Node, codes: tuple[int, ...], rows: int, ratio: float) -> _TableBounds:
     *parents, own = codes
     given = [code if code >= 0 else None for code in parents]
     undecided = [axis for axis, code in enumerate(parents) if code == _UNDECIDED]
@@ -193,4 +193,4 @@ def _family(node: Node, codes: tuple[int, ...], rows: int, ratio: float) -> _Fam
             narrower, fits = condition(carrier, state)
             loss = narrower[own] - log_high[own] if fits[own] or undecided[1:] else -np.inf
             carried[UNASSIGNED if state is None else state] = loss
-    return _Family(log_high, holds | bool(undecided), needs, carrier, carried)
+    return _TableBounds(log_high, holds | bool(undecided), needs, carrier, carried)

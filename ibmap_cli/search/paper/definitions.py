@@ -1,11 +1,8 @@
 """What an explanation is: the local tests of theorems 1 and 8, and the bounds of equation 7."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from ibmap_cli.algebra.memo import Store
-from ibmap_cli.inference.compiled import CompiledModel
-from ibmap_cli.model.network import Network
 from ibmap_cli.model.nodes import Node
 from ibmap_cli.search.paper.query import Assignment, Query
 
@@ -35,11 +32,11 @@ class Condition(NamedTuple):
 
 
 class Conditions:
-    """Evaluates the independence condition in one network at one δ."""
+    """Evaluates the independence condition in a query's network, at its δ."""
 
-    def __init__(self, network: Network, delta: float, cache: Store[Any] | None = None) -> None:
-        self._parents, self._nodes, self._ratio = network.parents, network.nodes, least_ratio(delta)
-        self._cache = CompiledModel.of(network).cache if cache is None else cache
+    def __init__(self, query: Query) -> None:
+        self._parents, self._nodes = query.network.parents, query.network.nodes
+        self._ratio, self._cache = least_ratio(query.delta or 0.0), query.model.cache
 
     def at(self, variable: int, assignment: Assignment) -> Condition:
         node, parents, state = self._nodes[variable], self._parents[variable], assignment[variable]
@@ -58,10 +55,6 @@ class Conditions:
         return high > 0 and low >= self._ratio * high
 
 
-def conditions_of(query: Query) -> Conditions:
-    return Conditions(query.network, query.delta or 0.0, query.model.cache)
-
-
 def log_peak(node: Node) -> float:
     """A bound on the logarithm of every entry: 0, unless the node holds scores above 1."""
     if node.row_sums[1] <= 1 + TIE:
@@ -77,7 +70,7 @@ def is_explanation(query: Query, assignment: Assignment) -> bool:
     """
     if not query.observed.items() <= assignment.items():
         return False
-    conditions = conditions_of(query)
+    conditions = Conditions(query)
     local = [conditions.at(variable, assignment) for variable in assignment]
     if not all(condition.holds for condition in local):
         return False

@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from ibmap_cli.algebra.factors import FLOAT_NOISE
 from ibmap_cli.search.paper.query import Query
 
 # Up to this much in all is mere rounding. Letting it pass spares most networks any extra sums.
@@ -27,7 +28,7 @@ def excess_of(query: Query, negligible: float = _ROUNDING) -> Excess:
     network, observed = query.network, query.observed
     relevant = network.ancestry(observed)
     sums = {v: network.nodes[v].row_sums[1] for v in relevant - observed.keys()}
-    rows = {v: math.log(row_sum) for v, row_sum in sums.items() if row_sum > 1 + 1e-12}
+    rows = {v: math.log(row_sum) for v, row_sum in sums.items() if row_sum > 1 + FLOAT_NOISE}
     total = math.fsum(rows.values())
     if total <= negligible:
         return NO_EXCESS

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from itertools import combinations, product
 
 from ibmap_cli.algebra.budget import Budget
+from ibmap_cli.algebra.costs import WORK_PER_NODE, WORK_PER_STEP
 from ibmap_cli.model.nodes import Node
 from ibmap_cli.search.paper.definitions import least_ratio
 from ibmap_cli.search.paper.hypercubes import Hypercube
 
-# Counted in parents' states looked at, and worth a few seconds.
-_MOST_WORK = 8_000_000
-_WORK_OF_A_CALL = 400
+# In rough seconds, for one level.
+_MOST_WORK = 0.8
 
 
 def largest_hypercubes(
@@ -36,7 +36,7 @@ def largest_hypercubes(
                         found[state].append(Hypercube(given, float(low[state]), float(high[state])))
         level = {pairs: unsettled for pairs, unsettled in level.items() if unsettled}
         longer = len(level) * sum(sizes) // (assigned + 1)
-        if longer * (len(sizes) + _WORK_OF_A_CALL) > _MOST_WORK:
+        if longer * (len(sizes) * WORK_PER_NODE + WORK_PER_STEP) > _MOST_WORK:
             return found, assigned
         extended = (
             (*pairs, pair)

@@ -11,7 +11,7 @@ from collections.abc import Iterable
 from ibmap_cli.algebra.budget import Budget
 from ibmap_cli.algebra.ordering import components
 from ibmap_cli.inference.compiled import CompiledModel
-from ibmap_cli.search.paper.definitions import conditions_of, log
+from ibmap_cli.search.paper.definitions import Conditions, log
 from ibmap_cli.search.paper.hypercubes import parents_that_matter
 from ibmap_cli.search.paper.query import Assignment, Query
 
@@ -24,7 +24,7 @@ def log_probability(query: Query, assignment: Assignment, budget: Budget) -> flo
     network = query.network
     if network.scores and len(assignment) < len(network.variables):
         return query.model.log_sum(range(len(network.variables)), assignment, budget)
-    conditions = conditions_of(query)
+    conditions = Conditions(query)
     terms, varying = [], []
     for variable in assignment:
         low, high, _, _ = conditions.at(variable, assignment)

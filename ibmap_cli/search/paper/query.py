@@ -11,6 +11,9 @@ from ibmap_cli.model.interventions import known_states
 from ibmap_cli.model.network import Network
 from ibmap_cli.model.nodes import Tables
 
+UNASSIGNED = -1
+"""Stands for the lack of a state, where a number is needed."""
+
 Assignment = dict[int, int]
 """States by variable, the evidence included. A variable that is missing is unassigned."""
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ibmap_cli.algebra.budget import Budget
 from ibmap_cli.model.nodes import MOST_AXES
 from ibmap_cli.search.paper.definitions import TIE as TIE
-from ibmap_cli.search.paper.definitions import Condition, conditions_of, log
+from ibmap_cli.search.paper.definitions import Condition, Conditions, log
 from ibmap_cli.search.paper.excess import NO_EXCESS, excess_of
 from ibmap_cli.search.paper.probability import log_probability
 from ibmap_cli.search.paper.query import Assignment, Query
@@ -64,7 +64,7 @@ class Ranking:
         self._log_threshold = log(threshold)
         self._best_unlisted = -math.inf
         self._uppers: dict[bytes, float] = {}
-        self._conditions = conditions_of(query)
+        self._conditions = Conditions(query)
         self._bounds_only, self._is_printed = bounds_only, True
         self.on_best: Callable[[Assignment], object] | None = None
         """Is given a copy of each explanation that takes rank 1."""

@@ -7,7 +7,7 @@ from heapq import heappop, heappush
 from itertools import product
 
 from ibmap_cli.algebra.budget import Budget
-from ibmap_cli.search.paper.definitions import conditions_of, log, log_peak
+from ibmap_cli.search.paper.definitions import Conditions, log, log_peak
 from ibmap_cli.search.paper.hypercubes import Hypercube, maximal_hypercubes
 from ibmap_cli.search.paper.query import Assignment, Query
 from ibmap_cli.search.paper.ranking import Ranking
@@ -18,7 +18,7 @@ class Space:
 
     def __init__(self, query: Query, budget: Budget) -> None:
         self._network, self._delta, self._budget = query.network, query.delta, budget
-        self._conditions = conditions_of(query)
+        self._conditions = Conditions(query)
         self._hypercubes: dict[tuple[int, int], list[Hypercube]] = {}
         # H counts a pending variable as 1, unless a table of scores has entries above that.
         self._peaks = [log_peak(node) for node in query.network.nodes]

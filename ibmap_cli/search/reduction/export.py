@@ -13,11 +13,8 @@ from ibmap_cli.model.evidence import Evidence
 from ibmap_cli.model.messages import Message, Option, flag
 from ibmap_cli.model.network import Network
 from ibmap_cli.model.nodes import MOST_ENTRIES, Table
-from ibmap_cli.search.paper.query import make_query
+from ibmap_cli.search.paper.query import UNASSIGNED, make_query
 from ibmap_cli.search.reduction.node_constraints import constraints_of
-from ibmap_cli.search.reduction.reduced_query import UNASSIGNED
-
-_DENSE_ENTRIES = 1 << 22
 
 
 class MarkovNetwork(NamedTuple):
@@ -28,10 +25,10 @@ class MarkovNetwork(NamedTuple):
 
 
 def reduce_to_mpe(
-    network: Network, evidence: Evidence, delta: float, dense_entries: int = _DENSE_ENTRIES
+    network: Network, evidence: Evidence, delta: float, dense_entries: int = Tuning.expanded_entries
 ) -> MarkovNetwork:
     """Each variable gains a last state, "unassigned". A product is an assignment's upper bound."""
-    model = CompiledModel(network, Tuning(widened_entries=dense_entries))
+    model = CompiledModel(network, Tuning(dense_entries=dense_entries))
     query, budget = make_query(model, evidence, delta), Budget()
     count = len(network.variables)
     reduced = MarkovNetwork([len(states) + 1 for states in network.states], [])

@@ -1,7 +1,7 @@
 """A node as table constraints: with the evidence sliced out, and widened if the mode asks."""
 
+from ibmap_cli.algebra.arc_consistency import TableConstraint, plain_constraint
 from ibmap_cli.algebra.budget import Budget
-from ibmap_cli.algebra.constraints import TableConstraint, plain_constraint
 from ibmap_cli.algebra.factors import Scope
 from ibmap_cli.model.nodes import EVERY_STATE, Table
 from ibmap_cli.search.paper.query import Query

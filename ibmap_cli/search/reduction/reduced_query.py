@@ -7,17 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ibmap_cli.algebra.arc_consistency import ArcConsistency
+from ibmap_cli.algebra.arc_consistency import ArcConsistency, TableConstraint
 from ibmap_cli.algebra.bitsets import to_mask
 from ibmap_cli.algebra.budget import Budget
-from ibmap_cli.algebra.constraints import TableConstraint
 from ibmap_cli.algebra.factors import Factor, Scope
 from ibmap_cli.model.nodes import EVERY_STATE, Table
 from ibmap_cli.search.paper.excess import NO_EXCESS, Excess
-from ibmap_cli.search.paper.query import Assignment, Query
+from ibmap_cli.search.paper.query import UNASSIGNED, Assignment, Query
 from ibmap_cli.search.reduction.node_constraints import constraints_of
-
-UNASSIGNED = -1
 
 Choice = dict[int, int]
 """For each free variable of a reduced query, an index into its domain."""

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ibmap_cli.algebra.arc_consistency import TableConstraint, plain_constraint
 from ibmap_cli.algebra.bitsets import axes_of, to_cells
 from ibmap_cli.algebra.budget import Budget
-from ibmap_cli.algebra.constraints import TableConstraint, plain_constraint
 from ibmap_cli.algebra.costs import BYTES_PER_ENTRY
 from ibmap_cli.algebra.tuning import Tuning
 from ibmap_cli.model.nodes import Table
@@ -42,7 +42,7 @@ class Widening:
     budget: Budget
 
     def constraints(self) -> list[TableConstraint]:
-        table, most = self.table, self.tuning.widened_entries
+        table, most = self.table, self.tuning.dense_entries
         parents = list(range(table.ndim - (not self.observed)))
         if not parents:  # The condition holds wherever the node is possible.
             return [plain_constraint(table if self.observed else np.array([1.0, *table.tolist()]))]

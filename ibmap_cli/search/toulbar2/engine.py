@@ -20,8 +20,6 @@ from ibmap_cli.system.child import ChildDied
 # In rough seconds, as in the guided engine. A step is a backtrack, or half of a nogood's state.
 _WORK_PER_ENTRY = 1e-6
 _WORK_PER_STEP = 1e-4
-# A turn lasts a solve's effort for each rank, but no more than this: the other engine is waiting.
-_LONGEST_STREAK = 10
 _DUAL_BOUND = re.compile(r"(?:Optimality gap|Initial lower and upper bounds): \[(-?\d+)[,.]")
 
 Nogood = list[tuple[int, int]]
@@ -59,7 +57,7 @@ class Toulbar2:
         """
         problem = (list(self._reduced.sizes.values()), self._functions(), self._top)
         worker, finished = Worker(self._ranking.budget, most_seconds), True
-        left = effort * min(self._ranking.top, _LONGEST_STREAK)
+        left = effort * min(self._ranking.top, self._reduced.query.model.tuning.few_ranks)
         try:
             while finished and left > 0 and not self._ranking.done:
                 excluded = self._nogoods()
@@ -92,30 +90,30 @@ class Toulbar2:
         self, worker: Worker, problem: tuple[object, ...], excluded: list[Nogood], backtracks: int
     ) -> tuple[bool, int]:
         """Returns whether the solve ended in a proof, and its backtracks."""
-        ranking, floor = self._ranking, self._ranking.incumbent_bound
+        ranking, incumbent = self._ranking, self._ranking.incumbent_bound
         if [] in excluded:
             ranking.bound_unseen(-math.inf)
             return True, 0
         cost_limit = self._top
-        if floor > -math.inf:
-            cost_limit = min(cost_limit, int((self._ceiling - floor) * self._scale) + 1)
+        if incumbent > -math.inf:
+            cost_limit = min(cost_limit, int((self._ceiling - incumbent) * self._scale) + 1)
         log = worker.lines(*problem, cost_limit, excluded, backtracks, self._eliminating)
-        self._follow(log, floor)
+        self._follow(log, incumbent)
         try:
             finished, used, cost, values = worker.receive()
         except Exception as error:
             raise SolverFailed from error
         ranking.expanded += used
-        best = floor
+        best = incumbent
         if values is not None:
             best = self._offer(values)
             if not abs(self._ceiling - cost / self._scale - best) <= self._rounding:
                 raise SolverFailed
         if finished:
-            ranking.bound_unseen(max(best, floor))
+            ranking.bound_unseen(max(best, incumbent))
         return finished, used
 
-    def _follow(self, log: Iterator[str], floor: float) -> None:
+    def _follow(self, log: Iterator[str], incumbent: float) -> None:
         """Take what toulbar2 finds as it goes, in case it has to be stopped."""
         for line in log:
             if line.startswith("New solution:"):
@@ -124,7 +122,7 @@ class Toulbar2:
                     self._offer([int(word) for word in words])
             elif match := _DUAL_BOUND.match(line):
                 bound = self._ceiling - int(match[1]) / self._scale + self._rounding
-                self._ranking.bound_unseen(max(bound, floor))
+                self._ranking.bound_unseen(max(bound, incumbent))
 
     def _offer(self, values: list[int]) -> float:
         sizes = self._reduced.sizes
@@ -140,11 +138,12 @@ class Toulbar2:
     def _nogoods(self) -> list[Nogood]:
         """Whatever contains a known explanation is that explanation, or is not minimal.
 
-        Each nogood slows toulbar2, and one at the floor is needless: finding it ends the search.
+        Each nogood slows toulbar2. One at the incumbent bound is needless, since finding that
+        explanation ends the search.
         """
-        domains, floor = self._reduced.domains, self._ranking.incumbent_bound
+        domains, incumbent = self._reduced.domains, self._ranking.incumbent_bound
         known = [*self._ranking.offered_above_incumbent()]
-        known += [explanation for value, explanation in self._returned if value > floor]
+        known += [explanation for value, explanation in self._returned if value > incumbent]
         nogoods = {
             tuple(
                 (self._index[variable], domains[variable].index(state))

@@ -17,9 +17,9 @@ from tests.random_networks import build, grid_network
 
 ROUTES = {
     "summed first": Tuning(),
-    "one order": Tuning(target_table_entries=0),
-    "by depth": Tuning(target_table_entries=0, mixed_bound_entries=25, small_step_entries=1),
-    "all summed": Tuning(target_table_entries=0, mixed_bound_entries=-1),
+    "one order": Tuning(dense_entries=0),
+    "by depth": Tuning(dense_entries=0, mixed_bound_entries=25, small_step_entries=1),
+    "all summed": Tuning(dense_entries=0, mixed_bound_entries=-1),
 }
 
 

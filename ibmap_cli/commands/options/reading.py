@@ -1,6 +1,8 @@
-"""Options that settle a table's layout, where it would be guessed wrongly."""
+"""How to read a file of findings, where that would be guessed wrongly."""
 
 import click
+
+from ibmap_cli.commands.options.network import known_encoding
 
 _NAMED = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
@@ -12,7 +14,25 @@ def _one_character(ctx: click.Context, param: click.Parameter, text: str | None)
     return delimiter
 
 
-LAYOUT_OPTIONS = (
+FINDINGS_FILE_OPTIONS = (
+    click.Option(
+        ["--encoding"],
+        metavar="NAME",
+        callback=known_encoding,
+        help="The code page of a file of findings.  [default: told from its content]",
+    ),
+    click.Option(
+        ["--positions"],
+        type=click.IntRange(0, 1),
+        metavar="0|1",
+        help="Whole numbers in that file are positions of states, counted from this.",
+    ),
+    click.Option(
+        ["--rename"],
+        type=click.Path(readable=False),
+        metavar="FILE",
+        help="Other names in that file, as lines of THEIRS,OURS or VARIABLE,THEIRS,OURS.",
+    ),
     click.Option(
         ["--delimiter"],
         metavar="CHAR",

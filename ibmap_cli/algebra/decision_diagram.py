@@ -1,4 +1,4 @@
-"""The choices that a beam search kept, as a decision diagram, and its paths from the best down.
+"""The paths of a decision diagram, such as a beam search leaves, from the best down.
 
 A path is known by its sidetracks, the edges where it leaves the best way on, as in Eppstein,
 "Finding the k Shortest Paths" (SIAM Journal on Computing, 1998).
@@ -14,7 +14,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ibmap_cli.model.nodes import Table
-from ibmap_cli.search.reduction.reduced_query import Choice
 
 
 class Edges(NamedTuple):
@@ -62,7 +61,7 @@ class DecisionDiagram(NamedTuple):
     def edges_per_stage(self) -> float:
         return sum(len(stage.source) for stage in self.stages) / len(self.stages)
 
-    def paths(self) -> Iterator[tuple[float, Choice]]:
+    def paths(self) -> Iterator[tuple[float, dict[int, int]]]:
         """By falling value. Of a variable's two stages, the one that the beam made last counts."""
         way = -1 if self.backwards else 1
         for value, states in _best_paths(self.stages, self.best):
