@@ -1,5 +1,6 @@
 """`make bench`: every measurement of docs/performance.md, as Markdown."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 import click
@@ -13,6 +14,7 @@ from benchmarks import (
     posteriors,
     ranks,
     reading,
+    release,
     scaling,
     speed,
     sums,
@@ -23,8 +25,9 @@ from ibmap_cli.model.errors import InputError
 from ibmap_cli.search.engines import has_toulbar2
 from ibmap_cli.system.settings import tune_process
 
-_FIXED_PARTS = {
+_FIXED_PARTS: dict[str, Callable[[], str]] = {
     "posteriors": posteriors.run,
+    "release": release.run,
     "scaling": scaling.run,
     "batch": batch.run,
     "diagnosis": diagnosis.run,
