@@ -18,7 +18,6 @@ from ibmap_cli.render.json import write_document
 from ibmap_cli.render.posteriors import closing_remarks, posteriors_csv, posteriors_view
 from ibmap_cli.render.progress import waiting
 from ibmap_cli.render.text import say, write_data
-from ibmap_cli.render.uai import posteriors_uai
 
 
 @click.command()
@@ -82,6 +81,8 @@ def command(
         found = posteriors(network, evidence, targets=asked, do=do, on_progress=show, **limits)
     shown = as_shown(found, ids)
     if task:
+        from ibmap_cli.render.uai import posteriors_uai
+
         write_data(posteriors_uai(found, task))
     elif output_format == "json":
         write_document(found.to_dict())
