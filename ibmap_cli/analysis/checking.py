@@ -1,10 +1,10 @@
 """Holding an answer to the definitions, and to what a suite recorded. Each fault is a sentence."""
 
-import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ibmap_cli.algebra.budget import Budget
+from ibmap_cli.algebra.factors import LOG_10
 from ibmap_cli.inference.compiled import CompiledModel
 from ibmap_cli.model.answer import Answer
 from ibmap_cli.model.errors import InputError, LimitReached
@@ -94,7 +94,7 @@ def _faults_in_assignments(
         else:
             try:
                 budget = Budget(options.time_limit, options.memory_limit)
-                exact = log_probability(query, assignment, budget) / math.log(10)
+                exact = log_probability(query, assignment, budget) / LOG_10
             except LimitReached as limit:
                 return [*faults, f"{noun} {rank} could not be verified within the {limit} limit."]
             if not _close(exact, claimed):

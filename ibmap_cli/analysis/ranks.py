@@ -2,13 +2,14 @@
 
 import math
 
+from ibmap_cli.algebra.factors import LOG_10
 from ibmap_cli.model.explanation import Explanation, Result
 from ibmap_cli.search.paper.ranking import TIE
 
 
 def same_probability(first: float, second: float) -> bool:
     """Whether two log10 probabilities differ by float noise at most."""
-    return math.isclose(first, second, rel_tol=0, abs_tol=TIE / math.log(10))
+    return math.isclose(first, second, rel_tol=0, abs_tol=TIE / LOG_10)
 
 
 def ranked_value(explanation: Explanation) -> float:
