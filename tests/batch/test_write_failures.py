@@ -26,7 +26,9 @@ def test_a_full_disk_names_the_file_and_the_count_and_the_run_can_be_resumed(tmp
 
     message = failed_run("--output", output, preexec_fn=little_room)
     # If the whole input has arrived, the first block may already be too large.
-    told = re.search(f"write {output} after (?:at least )?(\\d+) cases?: File too large.", message)
+    told = re.search(
+        f"Cannot write {output} after (?:at least )?(\\d+) cases?: File too large.", message
+    )
     assert int(told[1]) <= lines_in(output) < len(CASES)
     assert "--resume" in message
     batch("--output", output, "--resume", cases=CASES)
